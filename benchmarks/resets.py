@@ -13,7 +13,7 @@ import time
 import gymnasium
 import numpy as np
 
-from testbed.progress import progress_bar
+from testbed.support.progress import progress_bar
 
 GOAL_MS, GOAL_MB = 30.0, 5.0
 WARM_UP = 20  # resets that compile, and fill the caches

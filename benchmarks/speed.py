@@ -19,8 +19,8 @@ import gymnasium
 import numpy as np
 
 import testbed
-from testbed.plants.engine import World, bullet
-from testbed.plants.urdf import AIRFRAME, LOAD
+from testbed.plants.worlds.pybullet import World, bullet
+from testbed.plants.worlds.urdf import AIRFRAME, LOAD
 
 HERE = Path(__file__).parent
 PYFLYT_VENV = HERE.parent / ".venv-pyflyt"

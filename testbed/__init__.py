@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
-from testbed.errors import InputError, Interrupted, OutputError, PluginError, TheoryWarning
+from testbed.support.errors import InputError, Interrupted, OutputError, PluginError, TheoryWarning
 from testbed.version import __version__
 
 if TYPE_CHECKING:

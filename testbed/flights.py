@@ -11,17 +11,17 @@ from typing import Any
 from testbed.attacks.channel import Attack
 from testbed.checks import theory_warnings
 from testbed.control.catalogue import ControllerSource, label_controllers
-from testbed.errors import InputError, Interrupted, TheoryWarning
-from testbed.files import claim_folder, file_name
 from testbed.network.leaders import Leaders, user_leader_names
-from testbed.progress import compile_notice, deferred_interrupt, progress_bar
 from testbed.results import folder as run_folder
 from testbed.results.log import log_bytes
 from testbed.results.recorder import Recorder
 from testbed.results.runs import Comparison, Run
 from testbed.scenario.loading import ScenarioSource, load
 from testbed.scenario.schema import Scenario
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
+from testbed.support.errors import InputError, Interrupted, TheoryWarning
+from testbed.support.files import claim_folder, file_name
+from testbed.support.progress import compile_notice, deferred_interrupt, progress_bar
 
 BATCH = 300  # vehicle-steps between looks at the progress bar, the window and Ctrl-C
 
@@ -102,7 +102,7 @@ def compare(
 def draw(result: Run | Comparison, folder: Path, report: bool, video: bool, progress: bool) -> None:
     """Write the pictures of a result. Matplotlib and the renderer load only if they are needed."""
     if report:
-        from testbed.views.report import write_report
+        from testbed.views.report.writer import write_report
 
         runs = result.runs if isinstance(result, Comparison) else {}
         pages = [(result, folder), *((run, folder / file_name(k)) for k, run in runs.items())]
@@ -111,7 +111,7 @@ def draw(result: Run | Comparison, folder: Path, report: bool, video: bool, prog
                 write_report(page, claim_folder(place, reuse=True))
                 advance()
     if video:
-        from testbed.views.video import write_video
+        from testbed.views.video.writer import write_video
 
         write_video(result, folder / run_folder.VIDEO, progress)
 
@@ -155,7 +155,7 @@ def _fly(
     with contextlib.ExitStack() as cleanup:
         view = None
         if gui:
-            from testbed.views.live import LiveView
+            from testbed.views.video.live import LiveView
 
             view = cleanup.enter_context(contextlib.closing(LiveView(simulation)))
             batch = max(1, min(batch, round(simulation.rate / 60)))

@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from testbed.attacks.hijack import linear_form
 from testbed.design.local import vehicle_form
-from testbed.errors import PluginError
-from testbed.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.numerics.vectors import clip, row_dot
-from testbed.plugins import Plugin
+from testbed.reading.documents import Document
+from testbed.reading.validation import validate
 from testbed.scenario.attacks import Hijack, Timed
-from testbed.scenario.documents import Document
 from testbed.scenario.schema import Scenario
-from testbed.scenario.validation import suggest, validate
+from testbed.support.errors import PluginError
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.vectors import clip, row_dot
+from testbed.support.plugins import Plugin
+from testbed.support.suggestions import suggest
 
 ATTACK = record(
     target=np.int64,

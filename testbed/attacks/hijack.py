@@ -8,9 +8,9 @@ import numpy as np
 from testbed.design.local import vehicle_form
 from testbed.design.normal_form import NormalForm
 from testbed.design.vehicle import Vehicle
-from testbed.numerics.jit import Array
 from testbed.scenario.attacks import FalseData, Hijack, LinearAttack, Timed
-from testbed.scenario.network import Motion
+from testbed.scenario.leaders import Motion
+from testbed.support.numerics.jit import Array
 
 POLES = np.array([[0.80, 1.10, 1.50, 2.00], [0.76, 1.05, 1.42, 1.90]])  # times −λ
 BANDWIDTHS = np.linspace(0.2, 20, 199)  # the λ that are tried, in order

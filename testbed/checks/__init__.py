@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from testbed.checks.analysis import Analysis
 from testbed.checks.summary import summarise, warning_lines
-from testbed.checks.survey import Survey
 from testbed.scenario.loading import ScenarioSource, load
 from testbed.scenario.schema import Scenario
 
@@ -22,10 +22,10 @@ class Check:
 
 def check(scenario: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Check:
     """Judge a scenario without simulating its plant. Raises InputError for bad input."""
-    summary = summarise(Survey(load(scenario, overrides, reachable=False)))
+    summary = summarise(Analysis(load(scenario, overrides, reachable=False)))
     return Check(summary["passed"], summary)
 
 
 def theory_warnings(scenario: Scenario) -> list[str]:
     """One line for each way in which the scenario is outside the theory, or cannot be flown."""
-    return warning_lines(Survey(scenario))
+    return warning_lines(Analysis(scenario))

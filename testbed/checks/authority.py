@@ -3,7 +3,7 @@
 import numpy as np
 
 from testbed.attacks.channel import level
-from testbed.numerics.jit import Array, Records
+from testbed.support.numerics.jit import Array, Records
 
 
 def authority(attacks: Records, psi: Array) -> float:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from testbed.checks.analysis import Analysis
 from testbed.checks.findings import Finding, listed, those
-from testbed.checks.survey import Survey
 from testbed.network.leaders import leader_paths
 from testbed.plants.autopilot import MAX_COLLECTIVE
 
@@ -12,11 +12,11 @@ HALF_THICKNESS = 0.04  # m, of an airframe
 NO_TARGETS = "it needs Assumption 1"
 
 
-def start(survey: Survey) -> Finding:
-    name, scenario = "start", survey.scenario
-    if survey.unreachable:
+def start(analysis: Analysis) -> Finding:
+    name, scenario = "start", analysis.scenario
+    if analysis.unreachable:
         return Finding(name, "skipped", NO_TARGETS)
-    targets = survey.topology.W_L @ leader_paths(scenario.leaders)(np.zeros(1))[0]
+    targets = analysis.topology.W_L @ leader_paths(scenario.leaders)(np.zeros(1))[0]
     dash = np.linalg.norm(targets, axis=1).max()
     if scenario.start == "origin" and dash > 0:
         detail = (
@@ -27,12 +27,12 @@ def start(survey: Survey) -> Finding:
     return Finding(name, "holds", "at rest on the targets")
 
 
-def tilt(survey: Survey) -> Finding:
+def tilt(analysis: Analysis) -> Finding:
     name = "tilt"
-    if survey.unreachable:
+    if analysis.unreachable:
         return Finding(name, "skipped", NO_TARGETS)
-    tilts = survey.tilts_deg
-    if steep := those(survey.names, tilts > MAX_TILT_DEG):
+    tilts = analysis.tilts_deg
+    if steep := those(analysis.names, tilts > MAX_TILT_DEG):
         detail = (
             f"the commands tilt {steep} by up to {tilts.max():.0f}°, and the small-angle design "
             f"holds to about {MAX_TILT_DEG:.0f}°. Slow or smooth the leaders, or raise "
@@ -42,43 +42,43 @@ def tilt(survey: Survey) -> Finding:
     return Finding(name, "holds", f"the commands need up to {tilts.max():.3g}°")
 
 
-def thrust(survey: Survey) -> Finding:
-    name, demands = "thrust", survey.rehearsal.demands
-    available = np.array([vehicle.thrust_to_weight for vehicle in survey.vehicles])
-    if heavy := those(survey.names, MAX_COLLECTIVE * available <= 1):
+def thrust(analysis: Analysis) -> Finding:
+    name, demands = "thrust", analysis.needs.demands
+    available = np.array([vehicle.thrust_to_weight for vehicle in analysis.vehicles])
+    if heavy := those(analysis.names, MAX_COLLECTIVE * available <= 1):
         detail = (
             f"{heavy} cannot hover: full thrust is down to {available.min():.3g} times the true "
             f"weight, and the autopilot needs {1 / MAX_COLLECTIVE:.3g}. Raise thrust_to_weight."
         )
         return Finding(name, "warning", detail)
-    if survey.unreachable:
+    if analysis.unreachable:
         return Finding(name, "skipped", NO_TARGETS)
 
     # The busiest rotor must keep up, and the one opposite cannot pull.
-    room = np.array([vehicle.weight / 2 for vehicle in survey.vehicles])
+    room = np.array([vehicle.weight / 2 for vehicle in analysis.vehicles])
     share = np.maximum(demands["thrust_to_weight"] / available, demands["input"] / room)
     i = share.argmax()
     needs = (
         f"a thrust-to-weight ratio of {demands['thrust_to_weight'][i]:.3g} (it has "
         f"{available[i]:.3g}) and u up to {demands['input'][i]:.3g} N (it has "
-        f"{survey.vehicles[i].max_input:.3g})"
+        f"{analysis.vehicles[i].max_input:.3g})"
     )
-    if short := those(survey.names, share > 1):
+    if short := those(analysis.names, share > 1):
         detail = (
-            f"the commands saturate the rotors of {short}: {survey.names[i]} needs {needs}. "
+            f"the commands saturate the rotors of {short}: {analysis.names[i]} needs {needs}. "
             "Slow or smooth the leaders."
         )
         return Finding(name, "warning", detail)
-    return Finding(name, "holds", f"{survey.names[i]}, the busiest, needs {needs}")
+    return Finding(name, "holds", f"{analysis.names[i]}, the busiest, needs {needs}")
 
 
-def layers(survey: Survey) -> Finding:
+def layers(analysis: Analysis) -> Finding:
     """A follower fills the space from the bottom of its hanging load to the top of its airframe."""
-    name, altitudes = "altitude layers", np.array(survey.scenario.altitudes())
-    bottoms = altitudes - [vehicle.length + vehicle.load_radius for vehicle in survey.vehicles]
+    name, altitudes = "altitude layers", np.array(analysis.scenario.altitudes())
+    bottoms = altitudes - [vehicle.length + vehicle.load_radius for vehicle in analysis.vehicles]
     order = np.argsort(altitudes, kind="stable")
     gaps = bottoms[order] - np.r_[0, altitudes[order[:-1]] + HALF_THICKNESS]
-    upper = [survey.names[i] for i in order]
+    upper = [analysis.names[i] for i in order]
     lower = ["the ground", *upper]
     if clashes := listed(f"{upper[n]} and {lower[n]}" for n in np.flatnonzero(gaps <= 0)):
         detail = (

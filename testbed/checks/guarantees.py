@@ -1,42 +1,42 @@
 """What the paper's results need beyond its assumptions, and what they promise (section III)."""
 
+from testbed.checks.analysis import Analysis
 from testbed.checks.findings import Finding, listed, span, those
-from testbed.checks.survey import Survey
 from testbed.design.certificates import fastest_pole
 
 MATCHED = 1e-6  # relative error
 
 
-def matching(survey: Survey) -> Finding:
-    name, errors = "matching conditions", survey.matching_errors
-    if off := those(survey.names, ~(errors < MATCHED)):
+def matching(analysis: Analysis) -> Finding:
+    name, errors = "matching conditions", analysis.matching_errors
+    if off := those(analysis.names, ~(errors < MATCHED)):
         detail = f"the command filter of {off} misses them by {errors.max():.1g}. Speed it up."
         return Finding(name, "warning", detail)
     return Finding(name, "holds", f"to a relative error of {errors.max():.1g}")
 
 
-def lemma_1(survey: Survey) -> Finding:
-    name, alpha = "Lemma 1", survey.scenario.design.alpha
-    margins = {i: found.margin for i, found in survey.certificates.items()}
-    if len(margins) < len(survey.names):
+def lemma_1(analysis: Analysis) -> Finding:
+    name, alpha = "Lemma 1", analysis.scenario.design.alpha
+    margins = {i: found.margin for i, found in analysis.certificates.items()}
+    if len(margins) < len(analysis.names):
         return Finding(name, "skipped", "it needs Assumption 2")
     if not (lacking := [i for i, margin in margins.items() if not margin > 0]):
         return Finding(name, "holds", f"at α = {alpha:g}, λ_min(Ξ) is {span([*margins.values()])}")
     worst = min(lacking, key=margins.__getitem__)
-    found = survey.searched(worst)
+    found = analysis.searched(worst)
     outcome = "has one at" if found.margin > 0 else "has none up to"
     return Finding(
         name,
         "warning",
         f"no certificate at design.alpha = {alpha:g} for "
-        f"{listed(survey.names[i] for i in lacking)}; "
-        f"{survey.names[worst]} {outcome} α = {found.alpha:g}.",
+        f"{listed(analysis.names[i] for i in lacking)}; "
+        f"{analysis.names[worst]} {outcome} α = {found.alpha:g}.",
     )
 
 
-def adaptation(survey: Survey) -> Finding:
+def adaptation(analysis: Analysis) -> Finding:
     """Theorems 1 and 2 need positive adaptation rates, and μ and ϖ with finite integrals."""
-    name, scenario = "gains of Theorems 1 and 2", survey.scenario
+    name, scenario = "gains of Theorems 1 and 2", analysis.scenario
     needed = {
         "recovery": ("beta_rate", "rho_rate", "mu_decay"),
         "protocol": ("gamma_rate", "varpi_decay", "varpi_power"),
@@ -52,10 +52,10 @@ def adaptation(survey: Survey) -> Finding:
     return Finding(name, "holds", "every adaptation rate is positive, and μ and ϖ are integrable")
 
 
-def sampling(survey: Survey) -> Finding:
+def sampling(analysis: Analysis) -> Finding:
     """The theory is in continuous time."""
-    name, rate = "sampling", survey.scenario.control_rate
-    pole = max(fastest_pole(d.form, d.alpha, d.P) for d in set(survey.designs))
+    name, rate = "sampling", analysis.scenario.control_rate
+    pole = max(fastest_pole(d.form, d.alpha, d.P) for d in set(analysis.designs))
     if pole > rate:
         detail = (
             f"{rate:g} control steps a second are too few for the paper's feedback, which has a "
@@ -65,17 +65,17 @@ def sampling(survey: Survey) -> Finding:
     return Finding(name, "holds", f"{rate:g} Hz, for a nominal pole at {pole:.0f} rad/s")
 
 
-def corollary_1(survey: Survey) -> Finding:
+def corollary_1(analysis: Analysis) -> Finding:
     name = "Corollary 1"
-    assumed = not survey.unreachable and survey.authorities.min() > 0
-    if not assumed or any(judge(survey).verdict != "holds" for judge in (lemma_1, adaptation)):
+    assumed = not analysis.unreachable and analysis.authorities.min() > 0
+    if not assumed or any(judge(analysis).verdict != "holds" for judge in (lemma_1, adaptation)):
         return Finding(name, "skipped", "it needs every assumption, Lemma 1 and both theorems")
     detail = (
-        f"the kernel gain κ is {span(survey.kernel_gains)} s; the predicted residual ε is up to "
-        f"{survey.predicted_residuals.max():.3g} m"
+        f"the kernel gain κ is {span(analysis.kernel_gains)} s; the predicted residual ε is up to "
+        f"{analysis.predicted_residuals.max():.3g} m"
     )
-    if survey.rehearsal.lead:
-        residual = survey.rehearsal.demands["filter_residual"].max()
+    if analysis.needs.lead:
+        residual = analysis.needs.demands["filter_residual"].max()
         detail += f"; with `lead` the filter's residual is {residual:.3g} m"
     return Finding(name, "holds", detail)
 

@@ -1,7 +1,7 @@
 """Keys that take a scenario beyond the paper's model, and keys that would do nothing."""
 
+from testbed.checks.analysis import Analysis
 from testbed.checks.findings import Finding, listed
-from testbed.checks.survey import Survey
 from testbed.scenario.schema import Scenario
 
 # Parts of a vehicle that the linear plant does not have.
@@ -25,8 +25,8 @@ def _physical_effects(scenario: Scenario) -> list[str]:
     return [key for key, value in on.items() if value]
 
 
-def unmodelled(survey: Survey) -> Finding:
-    name, scenario = "no added effects", survey.scenario
+def unmodelled(analysis: Analysis) -> Finding:
+    name, scenario = "no added effects", analysis.scenario
     linear = scenario.plant.kind == "linear"
     effects = [] if linear else _physical_effects(scenario)
     effects += ["links"] if _changed(scenario, "links") else []
@@ -42,15 +42,17 @@ def unmodelled(survey: Survey) -> Finding:
     return Finding(name, "holds", f"the plant {plant}")
 
 
-def ignored(survey: Survey) -> Finding:
-    name, scenario = "the plant uses every key", survey.scenario
+def ignored(analysis: Analysis) -> Finding:
+    name, scenario = "the plant uses every key", analysis.scenario
     followers = scenario.followers.values()
     if scenario.plant.kind == "pybullet":
         lengths = (
             (f if "cable_length" in f.model_fields_set else scenario.vehicle).cable_length
             for f in followers
         )
-        if unequal := listed(n for n, (x, y) in zip(survey.names, lengths, strict=True) if x != y):
+        if unequal := listed(
+            n for n, (x, y) in zip(analysis.names, lengths, strict=True) if x != y
+        ):
             detail = f"a real cable has one length, so {unequal} fly the mean of their two."
             return Finding(name, "warning", detail)
         if scenario.air.drag is False and scenario.air.model_copy(update={"drag": None}).acts:
@@ -72,8 +74,8 @@ def ignored(survey: Survey) -> Finding:
     return Finding(name, "holds", "")
 
 
-def overridden(survey: Survey) -> Finding:
-    name, scenario = "`vehicle` reaches a follower", survey.scenario
+def overridden(analysis: Analysis) -> Finding:
+    name, scenario = "`vehicle` reaches a follower", analysis.scenario
     keys = [
         key
         for key in _changed(scenario, "vehicle")

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from testbed.cli import browse, check, fly, sweep
-from testbed.errors import InputError, OutputError, PluginError
+from testbed.support.errors import InputError, OutputError, PluginError
 from testbed.version import __version__
 
 BAD_INPUT, NOT_WRITTEN, INTERRUPTED = 2, 3, 130

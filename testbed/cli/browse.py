@@ -5,12 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from testbed import resources
 from testbed.cli.options import Json, Overwrite, Set, overrides
 from testbed.cli.output import console, print_json
 from testbed.control import DESCRIPTIONS
-from testbed.errors import InputError
-from testbed.files import write_text
+from testbed.support import resources
+from testbed.support.errors import InputError
+from testbed.support.files import write_text
 
 
 def list_built_ins(json: Json = False) -> None:
@@ -38,8 +38,8 @@ def new(
     json: Json = False,
 ) -> None:
     """Write a scenario file to edit."""
+    from testbed.reading.yaml_scalars import dump_yaml
     from testbed.scenario.loading import load
-    from testbed.scenario.yaml_scalars import dump_yaml
 
     if file.is_dir():
         raise InputError(f"{file}: is a folder. Give the name of a file, such as mine.yaml.")
@@ -64,6 +64,6 @@ def new(
 
 def schema() -> None:
     """Print the JSON Schema of scenario files, for editors."""
-    from testbed.scenario.json_schema import json_schema
+    from testbed.cli.json_schema import json_schema
 
     print_json(json_schema())

@@ -10,8 +10,8 @@ from rich.text import Text
 
 from testbed.cli.options import Json, Overwrite, ScenarioArgument, Set, overrides
 from testbed.cli.output import console, number, print_json
-from testbed.errors import InputError
-from testbed.files import claim_folder, to_json, write_text
+from testbed.support.errors import InputError
+from testbed.support.files import claim_folder, to_json, write_text
 
 Save = Annotated[
     Path | None, typer.Option("--out", metavar="FOLDER", help="Also save FOLDER/check.json.")

@@ -9,8 +9,8 @@ from typer import Argument, Option
 import testbed
 from testbed.cli.options import Json, NoReport, Out, Overwrite, ScenarioArgument, Set, overrides
 from testbed.cli.output import console, print_json, reserved_stdout
-from testbed.errors import Interrupted
-from testbed.files import claim_folder, fresh_folder
+from testbed.support.errors import Interrupted
+from testbed.support.files import claim_folder, fresh_folder
 
 OWN = "or your own as file.py:Class or package.module:Class"
 Video = Annotated[bool, Option("--video", help="Also write video.mp4.")]

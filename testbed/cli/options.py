@@ -24,6 +24,6 @@ Overwrite = Annotated[bool, Option("--overwrite", help="Replace the results that
 
 def overrides(settings: list[str] | None) -> dict[str, Any]:
     """{dotted key: value} from the values of --set."""
-    from testbed.scenario.yaml_files import parse_overrides
+    from testbed.reading.yaml_files import parse_overrides
 
     return parse_overrides(settings or [])

@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.console import Console
 
-from testbed.files import to_json
+from testbed.support.files import to_json
 
 # Output to a file or a pipe is never squeezed into 80 columns.
 console = Console(

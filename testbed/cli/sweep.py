@@ -7,10 +7,11 @@ from typer import Argument, Option
 
 from testbed.cli.options import Json, NoReport, Out, Overwrite, Set, overrides
 from testbed.cli.output import console, print_json, reserved_stdout
-from testbed.errors import Interrupted
+from testbed.support.errors import Interrupted
 
 if TYPE_CHECKING:
-    from testbed.sweeps import Sweep, wording
+    from testbed.sweeps import Sweep
+    from testbed.views.sweep import tables
 
 WIDE_COLUMNS = {"searched", "worst target error", "worst saturation"}  # left out if space is short
 
@@ -69,7 +70,7 @@ def _example(result: "Sweep") -> str:
     return result.command(result.summary["example_row"])
 
 
-def _print_table(table: "wording.Table") -> None:
+def _print_table(table: "tables.Table") -> None:
     from rich import box
     from rich.table import Table
 
@@ -86,14 +87,14 @@ def _print_table(table: "wording.Table") -> None:
 
 
 def _print_findings(result: "Sweep", report: bool) -> None:
-    from testbed.sweeps import wording
+    from testbed.views.sweep import tables
 
     summary = result.summary
-    for table in wording.tables(summary):
+    for table in tables.tables(summary):
         _print_table(table)
     lines = [
         "",
-        *wording.errors(summary),
+        *tables.errors(summary),
         f"{summary['runs']} runs: {result.folder / 'results.csv'}",
         *([f"Report: {result.folder / 'report.html'}"] if report else []),
         f"Each row's command is in {result.folder / 'commands.txt'}. "

@@ -10,8 +10,8 @@ import numpy as np
 
 from testbed.control.interface import Fleet, Law, Observation
 from testbed.design.vehicle import GRAVITY
-from testbed.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.numerics.vectors import clip, low_pass
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.vectors import clip, low_pass
 
 AXIS = record(
     position=float,  # 1/s²

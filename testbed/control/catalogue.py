@@ -8,13 +8,13 @@ from testbed.control.baselines import DOB_GAINS, PID_GAINS, Cascade
 from testbed.control.interface import Controller, Fleet, Law, Observation
 from testbed.control.paper import Nominal, Resilient
 from testbed.control.smooth import Smooth
-from testbed.errors import InputError
-from testbed.files import file_name
-from testbed.numerics.jit import Array
-from testbed.plugins import Plugin, class_name, load_class
-from testbed.scenario.fields import MAX_NAME
+from testbed.reading.fields import MAX_NAME
 from testbed.scenario.schema import Scenario
-from testbed.scenario.validation import suggest
+from testbed.support.errors import InputError
+from testbed.support.files import file_name
+from testbed.support.numerics.jit import Array
+from testbed.support.plugins import Plugin, class_name, load_class
+from testbed.support.suggestions import suggest
 
 # A built-in's name, `file.py:Class`, `package.module:Class`, a class or an object.
 ControllerSource: TypeAlias = "str | Controller | type[Controller]"

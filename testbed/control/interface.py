@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from testbed.design.local import LocalDesign, local_design
-from testbed.numerics.jit import Array
 from testbed.scenario.schema import Scenario
+from testbed.support.numerics.jit import Array
 
 
 @dataclass(frozen=True, eq=False)

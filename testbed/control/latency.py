@@ -1,7 +1,7 @@
 """How many steps a command takes to show in the motion, found by correlating their changes."""
 
-from testbed.numerics.jit import Record, jit, record
-from testbed.numerics.vectors import low_pass
+from testbed.support.numerics.jit import Record, jit, record
+from testbed.support.numerics.vectors import low_pass
 
 SLOTS = 32  # steps of history
 LONGEST = 0.04  # s, the longest latency that is looked for

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from testbed.control.interface import Fleet, Law, Observation
-from testbed.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.numerics.vectors import Vector, norm, store, times
-from testbed.scenario.fleet import Recovery
+from testbed.scenario.controller import Recovery
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.vectors import Vector, norm, store, times
 
 LAW = record(
     BtP=(2, 8),

@@ -14,8 +14,8 @@ import numpy as np
 
 from testbed.control.interface import Fleet, Law, Observation
 from testbed.control.latency import LATENCY, delayed
-from testbed.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.numerics.vectors import clip, low_pass
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.vectors import clip, low_pass
 
 AXIS = record(
     limit=float,  # N, the rotors' range

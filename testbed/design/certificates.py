@@ -8,7 +8,7 @@ from scipy.linalg import expm, solve_continuous_lyapunov
 from testbed.design.command_filter import CommandFilter
 from testbed.design.local import riccati
 from testbed.design.normal_form import NormalForm
-from testbed.numerics.jit import Array
+from testbed.support.numerics.jit import Array
 
 ALPHA_DOUBLINGS = 24  # how far the search for α goes
 VARSIGMA_ZOOMS = 9  # each narrows the search for ς fivefold

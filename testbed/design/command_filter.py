@@ -8,7 +8,7 @@ import numpy as np
 
 from testbed.design.model import hold
 from testbed.design.normal_form import NormalForm
-from testbed.numerics.jit import Array
+from testbed.support.numerics.jit import Array
 
 LONGEST_STEP = 0.5  # time constants of the filter's fastest pole
 

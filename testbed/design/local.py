@@ -10,8 +10,8 @@ from testbed.design.command_filter import CommandFilter, command_filter
 from testbed.design.model import linear_model, load_state
 from testbed.design.normal_form import NormalForm, normal_form
 from testbed.design.vehicle import Vehicle
-from testbed.errors import InputError
-from testbed.numerics.jit import Array
+from testbed.support.errors import InputError
+from testbed.support.numerics.jit import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import block_diag, expm
 
 from testbed.design.vehicle import GRAVITY, Vehicle
-from testbed.numerics.jit import Array
+from testbed.support.numerics.jit import Array
 
 # Rows of the raw state X⁰ = (p, ṗ, θ, θ̇, α, α̇) for x, then the same for y.
 POSITION, TILT, TILT_RATE, SWING = [0, 6], [2, 8], [3, 9], [4, 10]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import block_diag, null_space
 
-from testbed.numerics.jit import Array
+from testbed.support.numerics.jit import Array
 
 _NEGLIGIBLE = 1e-10  # of the size that rounding errors in c Aᵏ B scale with
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from testbed.errors import InputError
-from testbed.numerics.jit import Array, jit
-from testbed.numerics.vectors import clip
-from testbed.scenario.fields import MAX_NUMBER, as_name
-from testbed.scenario.validation import suggest
+from testbed.reading.fields import MAX_NUMBER, as_name
+from testbed.support.errors import InputError
+from testbed.support.numerics.jit import Array, jit
+from testbed.support.numerics.vectors import clip
+from testbed.support.suggestions import suggest
 
 DEFAULT_AGENT_RATE = 100.0  # Hz
 SMALLEST = 1e-9  # of a positive argument

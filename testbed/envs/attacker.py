@@ -11,10 +11,10 @@ from testbed.envs.base import FleetEnv
 from testbed.envs.episodes import Episode
 from testbed.envs.observations import FOLLOWER_VIEW, observation_box, squash_pairs, view_followers
 from testbed.envs.truth import closeness
-from testbed.numerics.jit import Array
 from testbed.scenario.attacks import Timed
 from testbed.scenario.loading import ScenarioSource
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
+from testbed.support.numerics.jit import Array
 
 TARGET_VIEW = FOLLOWER_VIEW + 2
 

@@ -15,15 +15,15 @@ from testbed.envs.arguments import choose_followers, read_action, steps_per_acti
 from testbed.envs.display import RENDER_MODES, Display
 from testbed.envs.episodes import OPTIONS, Episode, plan_episode
 from testbed.envs.truth import Truth
-from testbed.errors import InputError
-from testbed.files import claim_folder
-from testbed.numerics.jit import Array
 from testbed.results.recorder import Recorder
 from testbed.results.runs import Run
 from testbed.scenario.loading import ScenarioSource, load_scenario
 from testbed.scenario.schema import Scenario
-from testbed.scenario.validation import suggest
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
+from testbed.support.errors import InputError
+from testbed.support.files import claim_folder
+from testbed.support.numerics.jit import Array
+from testbed.support.suggestions import suggest
 
 SEEDS = 2**32  # a scenario's seed is below this
 

@@ -12,12 +12,12 @@ from testbed.envs.episodes import Episode
 from testbed.envs.observations import FOLLOWER_VIEW, observation_box, view_followers
 from testbed.envs.scaling import Scaling, decode
 from testbed.envs.truth import closeness
-from testbed.errors import InputError
-from testbed.numerics.jit import Array, jit
-from testbed.numerics.vectors import store
-from testbed.scenario.fields import MAX_NAME
+from testbed.reading.fields import MAX_NAME
 from testbed.scenario.loading import ScenarioSource
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
+from testbed.support.errors import InputError
+from testbed.support.numerics.jit import Array, jit
+from testbed.support.numerics.vectors import store
 
 
 @jit

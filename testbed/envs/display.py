@@ -3,10 +3,10 @@
 import warnings
 from typing import Any
 
-from testbed.errors import InputError
-from testbed.numerics.jit import Array
-from testbed.scenario.validation import suggest
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
+from testbed.support.errors import InputError
+from testbed.support.numerics.jit import Array
+from testbed.support.suggestions import suggest
 
 RENDER_MODES = ["rgb_array", "human"]
 
@@ -29,7 +29,7 @@ class Display:
 
     def _show(self, simulation: Simulation) -> None:
         """A window takes seconds to open, so it is kept from one episode to the next."""
-        from testbed.views.live import Camera, LiveView
+        from testbed.views.video.live import Camera, LiveView
 
         if self._shown is not None and self._shown.leader_names == simulation.leader_names:
             self._view.follow(simulation)

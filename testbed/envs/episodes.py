@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from testbed.attacks.channel import Attack
-from testbed.errors import InputError
 from testbed.network.leaders import Leaders, user_leader_names
-from testbed.numerics.streams import random_stream
 from testbed.scenario.loading import load
 from testbed.scenario.schema import Scenario
+from testbed.support.errors import InputError
+from testbed.support.numerics.streams import random_stream
 
 OPTIONS = ("attacks", "leaders", "overrides")
 

@@ -13,13 +13,13 @@ from testbed.envs.base import FleetEnv
 from testbed.envs.episodes import OPTIONS, Episode
 from testbed.envs.observations import observation_box, squash_pairs
 from testbed.envs.truth import Truth
-from testbed.errors import InputError
 from testbed.network.leaders import leader_paths, user_leader_names, user_leaders
-from testbed.numerics.jit import Array, jit
-from testbed.numerics.streams import random_stream
-from testbed.scenario.fields import MAX_NUMBER
+from testbed.reading.fields import MAX_NUMBER
 from testbed.scenario.loading import ScenarioSource
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
+from testbed.support.errors import InputError
+from testbed.support.numerics.jit import Array, jit
+from testbed.support.numerics.streams import random_stream
 
 
 @jit

@@ -14,9 +14,9 @@ from testbed.envs.defender import ContainmentEnv
 from testbed.envs.episodes import OPTIONS
 from testbed.envs.observations import FOLLOWER_VIEW, observation_box
 from testbed.envs.truth import closeness
-from testbed.errors import InputError
-from testbed.numerics.jit import Array
-from testbed.scenario.validation import suggest
+from testbed.support.errors import InputError
+from testbed.support.numerics.jit import Array
+from testbed.support.suggestions import suggest
 
 SHARED_INFO = ("time", "leader_position")  # every other entry has one row per follower
 

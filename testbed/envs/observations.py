@@ -5,8 +5,8 @@ import math
 import numpy as np
 from gymnasium.spaces import Box
 
-from testbed.numerics.jit import Array, jit
-from testbed.numerics.vectors import clip
+from testbed.support.numerics.jit import Array, jit
+from testbed.support.numerics.vectors import clip
 
 BOUND = 30.0  # asinh(5e12)
 ACCELERATION, JERK, CRUISE = 3.0, 15.0, 5.0  # units: m/s², m/s³, and m/s of σ̇

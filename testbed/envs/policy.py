@@ -7,10 +7,10 @@ import numpy as np
 
 from testbed.control.catalogue import ControllerSource, build_controller, find_controller
 from testbed.envs.defender import ContainmentEnv
-from testbed.errors import InputError
-from testbed.local_layer import LocalLayer
-from testbed.numerics.jit import Array
-from testbed.simulation import Simulation
+from testbed.simulation.local_layer import LocalLayer
+from testbed.simulation.loop import Simulation
+from testbed.support.errors import InputError
+from testbed.support.numerics.jit import Array
 
 
 class Policy:

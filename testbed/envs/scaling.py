@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from testbed.envs.arguments import positive
-from testbed.numerics.jit import Array, jit
-from testbed.numerics.vectors import clip
+from testbed.support.numerics.jit import Array, jit
+from testbed.support.numerics.vectors import clip
 
 STEEPNESS = 5.0
 MAX_SPAN = 1e19  # limit ÷ scale. Beyond it, actions near ±1 have too few digits.

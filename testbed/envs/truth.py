@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from testbed.numerics.hull import hull_distance
-from testbed.numerics.jit import Array, jit
-from testbed.numerics.vectors import dot, store
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
+from testbed.support.numerics.hull import hull_distance
+from testbed.support.numerics.jit import Array, jit
+from testbed.support.numerics.vectors import dot, store
 
 
 @jit

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from testbed.errors import InputError
-from testbed.numerics.jit import Array
 from testbed.scenario.network import Graph
+from testbed.support.errors import InputError
+from testbed.support.numerics.jit import Array
 
 
 class Topology:

@@ -7,11 +7,11 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from testbed.errors import PluginError
 from testbed.network.paper_paths import paper_paths
-from testbed.numerics.jit import Array
-from testbed.plugins import Plugin
-from testbed.scenario.network import CsvLeaders, Motion, PaperLeaders, WaypointLeaders
+from testbed.scenario.leaders import CsvLeaders, Motion, PaperLeaders, WaypointLeaders
+from testbed.support.errors import PluginError
+from testbed.support.numerics.jit import Array
+from testbed.support.plugins import Plugin
 
 
 class Leaders(Protocol):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from testbed.numerics.jit import Array, Record, Records, jit, record
-from testbed.numerics.streams import draws, random_stream, ticks
-from testbed.numerics.vectors import store
 from testbed.scenario.network import Links
+from testbed.support.numerics.jit import Array, Record, Records, jit, record
+from testbed.support.numerics.streams import draws, random_stream, ticks
+from testbed.support.numerics.vectors import store
 
 EDGE = record(source=np.int64, weight=float, heard=2)
 

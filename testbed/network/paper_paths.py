@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import cos, pi, sin
 
-from testbed.numerics.jit import Array
+from testbed.support.numerics.jit import Array
 
 
 def resizing(tau: Array) -> Array:

@@ -12,10 +12,10 @@ import numpy as np
 
 from testbed.network.graph import Topology
 from testbed.network.links import EDGE, FaultyLinks, listen, listen_all
-from testbed.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.numerics.vectors import Vector, norm, store
 from testbed.scenario.network import Links, Protocol
 from testbed.scenario.schema import Scenario
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.vectors import Vector, norm, store
 
 NODE = record(
     first_edge=np.int64,

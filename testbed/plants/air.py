@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from testbed.design.vehicle import Vehicle
-from testbed.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.numerics.streams import sampled
-from testbed.numerics.vectors import Vector, dot, norm, scale, subtract, to_body, to_world
-from testbed.plants.engine import FORCE, LOAD_FORCE, World
 from testbed.plants.wind import WindField
+from testbed.plants.worlds.pybullet import FORCE, LOAD_FORCE, World
 from testbed.scenario.schema import Scenario
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.streams import sampled
+from testbed.support.numerics.vectors import Vector, dot, norm, scale, subtract, to_body, to_world
 
 SHAPE = record(
     drag=3,  # ½ ρ C_d A, along the body's axes

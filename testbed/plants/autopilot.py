@@ -8,8 +8,8 @@ import math
 from collections.abc import Sequence
 
 from testbed.design.vehicle import GRAVITY, Vehicle
-from testbed.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.numerics.vectors import UP, Vector, clip, to_body, to_world
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.vectors import UP, Vector, clip, to_body, to_world
 
 PILOT = record(
     altitude=float,  # m

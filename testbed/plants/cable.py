@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from testbed.design.vehicle import GRAVITY, Vehicle
-from testbed.numerics.jit import Record, Records, jit, record, records
-from testbed.numerics.vectors import Vector, dot, norm, scale, subtract
+from testbed.support.numerics.jit import Record, Records, jit, record, records
+from testbed.support.numerics.vectors import Vector, dot, norm, scale, subtract
 
 CABLE = record(
     length=float,

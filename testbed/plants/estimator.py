@@ -8,9 +8,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from testbed.design.vehicle import GRAVITY, Vehicle
-from testbed.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.numerics.vectors import add, cross, scale, store, subtract, to_body, to_world, turned
 from testbed.scenario.effects import ImuSensing
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.vectors import (
+    add,
+    cross,
+    scale,
+    store,
+    subtract,
+    to_body,
+    to_world,
+    turned,
+)
 
 ESTIMATE = record(
     position=3,

@@ -7,10 +7,10 @@ import numpy as np
 from testbed.design.local import vehicle_form
 from testbed.design.model import POSITION, SWING, TILT, TILT_RATE, hold
 from testbed.design.vehicle import Vehicle
-from testbed.numerics.jit import Array, Records, jit, record, records
-from testbed.numerics.vectors import norm, row_dot, store, times
 from testbed.plants.plant import Loss, Plant
 from testbed.scenario.schema import Scenario
+from testbed.support.numerics.jit import Array, Records, jit, record, records
+from testbed.support.numerics.vectors import norm, row_dot, store, times
 
 MODEL = record(
     A_d=(12, 12),

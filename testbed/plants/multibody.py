@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from testbed.numerics.jit import Array, Record, Records, jit
-from testbed.numerics.vectors import UP, cross, norm, store, subtract, to_world
 from testbed.plants import rotors as rotor_model
 from testbed.plants.air import Atmosphere
 from testbed.plants.autopilot import make_pilots, steer
 from testbed.plants.cable import cable_force, make_cables, swing_angle
-from testbed.plants.engine import FORCE, GROUND, LOAD_FORCE, SPEED_CLAMP, TORQUE, World
 from testbed.plants.plant import Loss, Plant
 from testbed.plants.rotors import differential, rotor_wrench, spin
 from testbed.plants.sensing import Sensors
-from testbed.plants.urdf import AIRFRAME
+from testbed.plants.worlds.pybullet import FORCE, GROUND, LOAD_FORCE, SPEED_CLAMP, TORQUE, World
+from testbed.plants.worlds.urdf import AIRFRAME
 from testbed.scenario.effects import ImuSensing, LoadDrop, RotorLoss
 from testbed.scenario.schema import Scenario
+from testbed.support.numerics.jit import Array, Record, Records, jit
+from testbed.support.numerics.vectors import UP, cross, norm, store, subtract, to_world
 
 
 @jit

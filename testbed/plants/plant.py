@@ -1,11 +1,13 @@
 """What every plant offers the simulation."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
-from testbed.numerics.jit import Array, record, records
+from testbed.support.numerics.jit import Array, record, records
+from testbed.support.numerics.stages import Stage
 
 # How each follower fares in the present control step.
 CONDITION = record(
@@ -37,6 +39,14 @@ class Plant:
         self.conditions = records(CONDITION, count)
         self.losses: dict[int, Loss] = {}
         self.signals: dict[str, Array] = {"x": self.x}  # live arrays for the log
+
+    def stages(self, u: Array) -> list[Stage]:
+        """One control step, under the live array u (M, 2)."""
+        return [partial(self.advance, u)]
+
+    def attitude_stage(self, attitude: Array) -> Stage:
+        """Fills (M, 2, 2) with the measured tilt towards +x and +y, and its rate."""
+        return partial(self.measure_attitude, attitude)
 
     def advance(self, u: Array) -> None:
         """Hold u (M, 2) for one control step."""

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from testbed.design.vehicle import Vehicle
-from testbed.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.numerics.vectors import Vector
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.vectors import Vector
 
 NAMES = ("front", "left", "back", "right")
 ROTORS = record(

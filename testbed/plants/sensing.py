@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from testbed.design.vehicle import GRAVITY, Vehicle
-from testbed.numerics.jit import Array, Records, jit, record, records
-from testbed.numerics.streams import draws, random_stream, ticks
-from testbed.numerics.vectors import add, scale, store, subtract, to_body
 from testbed.plants.estimator import Estimator
 from testbed.scenario.effects import ImuSensing
+from testbed.support.numerics.jit import Array, Records, jit, record, records
+from testbed.support.numerics.streams import draws, random_stream, ticks
+from testbed.support.numerics.vectors import add, scale, store, subtract, to_body
 
 IMU = record(
     last_velocity=3,

@@ -5,9 +5,9 @@ It is a smooth function of time, the same for a seed at any step size.
 
 import numpy as np
 
-from testbed.numerics.jit import Array
-from testbed.numerics.streams import random_stream
 from testbed.scenario.effects import Air, Turbulence, Wind
+from testbed.support.numerics.jit import Array
+from testbed.support.numerics.streams import random_stream
 
 MIN_AIRSPEED = 1.0  # m/s at which eddies pass in calm air
 KNOTS_PER_EDDY = 40  # samples while the shortest length passes; they keep 99 % of the variance

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from testbed.errors import InputError, OutputError
-from testbed.files import file_name, read_json, replacing, to_json, write_text
+from testbed.reading.tracks import format_tracks
+from testbed.reading.yaml_scalars import dump_yaml
 from testbed.results.runs import FORMAT, Comparison, Run
+from testbed.scenario.leaders import CsvLeaders
 from testbed.scenario.loading import load
-from testbed.scenario.network import CsvLeaders
-from testbed.scenario.tracks import format_tracks
-from testbed.scenario.yaml_scalars import dump_yaml
+from testbed.support.errors import InputError, OutputError
+from testbed.support.files import file_name, read_json, replacing, to_json, write_text
 
 SCENARIO, SUMMARY, LOG, TRACKS = "scenario.yaml", "summary.json", "log.npz", "leaders.csv"
 COMPARISON, REPORT, VIDEO, PLOTS = "comparison.json", "report.html", "video.mp4", "plots"

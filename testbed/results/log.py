@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from testbed.numerics.jit import Array
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
+from testbed.support.numerics.jit import Array
 
 
 def _samples(simulation: Simulation) -> int:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from testbed.numerics.hull import hull_distance
-from testbed.numerics.jit import Array, Records, jit, record, records
-from testbed.numerics.vectors import Vector, dot, norm
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
+from testbed.support.numerics.hull import hull_distance
+from testbed.support.numerics.jit import Array, Records, jit, record, records
+from testbed.support.numerics.vectors import Vector, dot, norm
 
 TALLY = record(
     # maxima over the window

@@ -8,7 +8,7 @@ from typing import Any
 from testbed.results.log import Log
 from testbed.results.metrics import Metrics
 from testbed.results.runs import FORMAT, Run
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
 from testbed.version import __version__
 
 

@@ -1,1 +1,1 @@
-"""Scenarios: their schema, and reading them from the files that users write."""
+"""A scenario's keys, and the rules that hold between them."""

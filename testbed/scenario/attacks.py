@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from testbed.scenario.fields import Name, NonNegative, Number, Pair, Point, Positive, Section
+from testbed.reading.fields import Name, NonNegative, Number, Pair, Point, Positive, Section
 
 Row = tuple[Number, Number, Number, Number, Number, Number, Number, Number]
 

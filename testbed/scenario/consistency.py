@@ -3,11 +3,11 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from testbed.scenario.documents import Document, entries
-from testbed.scenario.fields import as_name, as_number
-from testbed.scenario.network import MAX_LEADERS
+from testbed.reading.documents import Document, entries
+from testbed.reading.fields import as_name, as_number
+from testbed.reading.tracks import MAX_LEADERS
 from testbed.scenario.schema import MAX_FOLLOWERS, Scenario
-from testbed.scenario.validation import suggest
+from testbed.support.suggestions import suggest
 
 MAX_ENTRIES = 10_000  # attacks, or events
 MAX_LOG_BYTES = 4e9

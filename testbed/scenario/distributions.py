@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field, model_validator
 
-from testbed.scenario.fields import NonNegative, Number, Positive, Section
+from testbed.reading.fields import NonNegative, Number, Positive, Section
 
 
 class Distribution(Section):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from testbed.scenario.fields import Name, NonNegative, Number, Positive, Section, Share, Triple
+from testbed.reading.fields import Name, NonNegative, Number, Positive, Section, Share, Triple
 
 # Far beyond any sensor. Much larger errors make the Kalman filter's covariance singular.
 SensorError = Annotated[NonNegative, Field(le=100)]

@@ -1,23 +1,24 @@
 """From a name, a path, a mapping or a scenario, through `extends` and overrides, to a Scenario."""
 
-import contextlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from testbed import resources
-from testbed.errors import InputError
+from testbed.reading.documents import Document, Key, entries, known_name, plain
+from testbed.reading.fields import as_name
+from testbed.reading.paths import find, name_of, resolve
+from testbed.reading.text import refusal
+from testbed.reading.tracks import read_tracks
+from testbed.reading.validation import check_version, validate
+from testbed.reading.yaml_files import read_yaml
 from testbed.scenario.consistency import check_counts, check_names, check_times, check_values
-from testbed.scenario.documents import Document, entries, plain
-from testbed.scenario.fields import MAX_NAME, as_name
-from testbed.scenario.layers import fill_kinds, settle
-from testbed.scenario.network import CsvLeaders, PaperLeaders
+from testbed.scenario.distributions import Distribution
+from testbed.scenario.inheritance import fill_kinds, settle
+from testbed.scenario.leaders import CsvLeaders, PaperLeaders
 from testbed.scenario.schema import VERSION, Scenario
-from testbed.scenario.text import refusal
-from testbed.scenario.tracks import read_tracks
-from testbed.scenario.validation import check_version, suggest, validate
-from testbed.scenario.yaml_files import read_yaml
+from testbed.support import resources
+from testbed.support.errors import InputError
 
 ScenarioSource: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | Scenario"
 
@@ -46,7 +47,7 @@ def load(
         if not isinstance(overrides, Mapping):
             raise InputError("overrides: this is no mapping. Write {'vehicle.mass': 2}.")
         before = document.data
-        document.override(overrides, place)
+        document.override(overrides, place, _dotted_name)
         settle(document.data, before, {as_name(key).partition(".")[0] for key in overrides})
         _anchor_track(document, Path())
     check_version(document, VERSION)
@@ -65,35 +66,17 @@ def load(
     return scenario
 
 
-def find(source: "str | os.PathLike[str]", built_ins: Path, folder: Path) -> Path:
-    """The built-in file of that name, or else the path, relative to `folder`."""
-    names = resources.built_in(built_ins)
-    if isinstance(source, str) and source in names:
-        return names[source]
-    path = resolve(os.fspath(source), folder)
-    # os.path answers False for a name that is too long or has a null, where Path raises.
-    if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112
-        return path
-    for meant in (f"{path}.yaml", f"{path}.yml", f"{path}.txt", path / "scenario.yaml"):
-        if os.path.isfile(meant):  # noqa: PTH113
-            raise refusal(path, f"this is no file. Did you mean '{meant}'?")
-    if os.path.isdir(path):  # noqa: PTH112
-        raise refusal(path, f"is a folder. Give a YAML file, or one of {', '.join(names)}.")
-    mend = suggest(path.stem, names) if len(Path(source).parts) == 1 else "Check the path."
-    raise refusal(path, f"there is no such file or built-in. {mend}")
-
-
-def resolve(text: str, folder: Path) -> Path:
-    """A path as written in a file, on Windows too."""
-    with contextlib.suppress(ValueError):  # a null in the name
-        text = os.path.expanduser(text)  # noqa: PTH111 (leaves an unknown ~name alone)
-    as_written = folder / text
-    return as_written if os.path.exists(as_written) else folder / text.replace("\\", "/")  # noqa: PTH110
-
-
-def name_of(path: Path) -> str:
-    """The name of a scenario or a sweep whose file gives it none."""
-    return as_name("".join(c for c in path.stem if c.isprintable())[:MAX_NAME]) or "unnamed"
+def _dotted_name(data: Any, key: Key, parts: list[str]) -> int | None:
+    """Where an override's key may hold a new name with dots in it."""
+    match key:
+        case ("graph", "edges"):
+            return known_name(parts, entries(data).get("followers"))
+        case ("graph", "edges", _):  # only a source's name can follow
+            return len(parts)
+        case ("randomize",):  # its names are dotted keys themselves
+            ends = (n for n in range(1, len(parts)) if parts[n] in Distribution.model_fields)
+            return next(ends, len(parts))
+    return None
 
 
 def _read(source: ScenarioSource) -> Document:

@@ -7,19 +7,14 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from testbed.design.vehicle import Vehicle
+from testbed.reading.fields import Name, NonNegative, Positive, Section, Whole
 from testbed.scenario.attacks import Attack
+from testbed.scenario.controller import ControllerKeys, Design, Recovery
 from testbed.scenario.distributions import Distribution
 from testbed.scenario.effects import Actuator, Air, AnyEvent, IdealSensing, PlantKeys, Sensing
-from testbed.scenario.fields import Name, NonNegative, Positive, Section, Whole
-from testbed.scenario.fleet import (
-    ControllerKeys,
-    Design,
-    Follower,
-    Mismatch,
-    Recovery,
-    VehicleKeys,
-)
-from testbed.scenario.network import Graph, Leaders, Links, PaperLeaders, Protocol
+from testbed.scenario.leaders import Leaders, PaperLeaders
+from testbed.scenario.network import Graph, Links, Protocol
+from testbed.scenario.vehicles import Follower, Mismatch, VehicleKeys
 
 VERSION = 1
 MAX_FOLLOWERS = 2000

@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from testbed.control.catalogue import ControllerSource
-from testbed.errors import InputError, Interrupted
-from testbed.progress import progress_bar
-from testbed.sweeps.findings import write_findings
-from testbed.sweeps.folder import JOURNAL, claimed, clear_findings
-from testbed.sweeps.journal import Journal
-from testbed.sweeps.loading import SweepSource, load_plan
-from testbed.sweeps.outcomes import Outcome, mishap, verdict
-from testbed.sweeps.plan import Case, Plan, Study
-from testbed.sweeps.pools import Pool, check_choice, open_pool
-from testbed.sweeps.preflight import check_cases
-from testbed.sweeps.saved import Sweep
-from testbed.sweeps.search import Probe, trace
-from testbed.sweeps.worker import job
+from testbed.support.errors import InputError, Interrupted
+from testbed.support.progress import progress_bar
+from testbed.sweeps.store.folder import JOURNAL, claimed, clear_findings
+from testbed.sweeps.store.journal import Journal
+from testbed.sweeps.store.outcomes import Outcome, mishap, verdict
+from testbed.sweeps.store.saved import Sweep
+from testbed.sweeps.store.summary import write_findings
+from testbed.sweeps.studies.limit_search import Probe, trace
+from testbed.sweeps.studies.loading import SweepSource, load_plan
+from testbed.sweeps.studies.plan import Case, Plan, Study
+from testbed.sweeps.studies.validation import check_cases
+from testbed.sweeps.workers.pools import Pool, check_choice, open_pool
+from testbed.sweeps.workers.processes import job
 
 
 def sweep(
@@ -64,7 +64,7 @@ def sweep(
             raise Interrupted(write_findings(plan, journal, folder, complete=False)) from None
         result = write_findings(plan, journal, folder, complete=True)
         if report:
-            from testbed.sweeps.report import write_report  # Matplotlib is slow to import
+            from testbed.views.sweep.writer import write_report  # Matplotlib is slow to import
 
             write_report(result)
         return result

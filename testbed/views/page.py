@@ -9,13 +9,11 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-TEMPLATES = Path(__file__).parent / "templates"
-
 
 def render_page(template: Path, **context: Any) -> str:
     """Fill a template, escaping every value. It may extend `base.html.j2`."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader([template.parent, TEMPLATES]),
+        loader=jinja2.FileSystemLoader([template.parent, Path(__file__).parent]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

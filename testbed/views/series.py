@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from testbed.numerics.hull import hull_distances
-from testbed.numerics.jit import Array
 from testbed.results.runs import Run
+from testbed.support.numerics.hull import hull_distances
+from testbed.support.numerics.jit import Array
 
 # A follower has strayed when it is this far, in metres, from both its target and its reference.
 # The command filter's lag parts it from the target alone, and so does not count.

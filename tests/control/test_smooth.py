@@ -3,7 +3,7 @@ import pytest
 
 import testbed
 from testbed.control.latency import LATENCY, delayed
-from testbed.numerics.jit import records
+from testbed.support.numerics.jit import records
 
 AUTHORITIES = {"F1": 0.03, "F2": 0.05, "F3": 0.1, "F4": 0.3, "F5": 1.0, "F6": 0.03}
 SPELLS = (4, 16), (28, 40)  # s

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import testbed
-from testbed.numerics.hull import hull_distance
+from testbed.support.numerics.hull import hull_distance
 
 BRIEF = {"overrides": {"duration": 1}, "report": False}
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import testbed
-from testbed.plants.engine import World
 from testbed.plants.multibody import MultibodyPlant
+from testbed.plants.worlds.pybullet import World
 
 
 @pytest.fixture(autouse=True)

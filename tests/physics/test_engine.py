@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import GRAVITY
-from testbed.plants.engine import SPEED_CLAMP, World
+from testbed.plants.worlds.pybullet import SPEED_CLAMP, World
 
 DT = 0.002
 
@@ -114,7 +114,7 @@ def test_two_worlds_share_nothing(make_world, push):
 
 def test_the_engine_prints_nothing():
     code = (
-        "import numpy, testbed; from testbed.plants.engine import World;"
+        "import numpy, testbed; from testbed.plants.worlds.pybullet import World;"
         "World(testbed.load_scenario('arena').true_vehicles()[:1], numpy.ones((1, 3)), 0.01).step()"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)

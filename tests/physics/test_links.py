@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from testbed.network.links import EDGE, FaultyLinks
-from testbed.numerics.jit import records
 from testbed.scenario.network import Links
+from testbed.support.numerics.jit import records
 
 RATE = 500
 

@@ -6,11 +6,11 @@ from scipy.spatial.transform import Rotation
 
 import testbed
 from testbed.design.vehicle import GRAVITY
-from testbed.numerics.jit import records
-from testbed.plants.engine import BODY
 from testbed.plants.estimator import Estimator
 from testbed.plants.sensing import Sensors
+from testbed.plants.worlds.pybullet import BODY
 from testbed.scenario.effects import ImuSensing
+from testbed.support.numerics.jit import records
 
 ERRORS = "position_noise", "accelerometer_noise", "accelerometer_bias", "gyro_noise", "gyro_bias"
 PERFECT = {"kind": "imu"} | dict.fromkeys(ERRORS, 0)

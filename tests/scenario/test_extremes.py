@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from testbed import InputError, load_scenario
-from testbed.files import to_json
+from testbed.cli.json_schema import json_schema
+from testbed.reading.fields import MAX_NUMBER, MIN_POSITIVE
 from testbed.results.recorder import Recorder
-from testbed.scenario.fields import MAX_NUMBER, MIN_POSITIVE
-from testbed.scenario.json_schema import json_schema
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
+from testbed.support.files import to_json
 
 SECTIONS = {
     "vehicle": "VehicleKeys",

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from testbed import load_scenario
+from testbed.reading.yaml_files import parse_overrides
 from testbed.scenario.loading import load
-from testbed.scenario.yaml_files import parse_overrides
 
 EXAMPLE = """
 version: 1                 # optional

@@ -1,8 +1,8 @@
 import pytest
 
 from testbed import load_scenario
+from testbed.reading.yaml_files import parse_overrides
 from testbed.scenario.loading import load
-from testbed.scenario.yaml_files import parse_overrides
 
 WAYPOINTS = (
     "leaders:\n  kind: waypoints\n  paths:\n    L1: [[0, 0, 0]]\n    L2: [[0, 1, 1]]\n    L3:"

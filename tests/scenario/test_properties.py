@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from testbed import InputError, load_scenario
-from testbed.scenario.fields import as_name, is_usable
-from testbed.scenario.outline import all_keys
+from testbed.reading.fields import as_name, is_usable
+from testbed.reading.schema_lookup import all_keys
+from testbed.reading.tracks import format_tracks, read_tracks
+from testbed.reading.yaml_files import parse_overrides, read_yaml
+from testbed.reading.yaml_scalars import dump_yaml
 from testbed.scenario.schema import Scenario
-from testbed.scenario.tracks import format_tracks, read_tracks
-from testbed.scenario.yaml_files import parse_overrides, read_yaml
-from testbed.scenario.yaml_scalars import dump_yaml
 
 ODD = ["no", "null", "true", "~", "1", "007", "1e3", "<<", "a.b", "kind", "#1", "'q", '="x"', "- a"]
 HOSTILE = ['<b>&"x"', "$x^$", "[red]", "../x", "=1+1", "Zoë", "a,b", "a;b", "{x}", "[key]"]

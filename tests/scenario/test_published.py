@@ -7,12 +7,14 @@ import jsonschema
 import pytest
 import yaml
 
-from testbed import load_scenario, resources
-from testbed.scenario import consistency, documents, fields, loading, tables, tracks, yaml_files
-from testbed.scenario.json_schema import json_schema
-from testbed.scenario.network import MAX_LEADERS
-from testbed.scenario.reference import published
+from testbed import load_scenario
+from testbed.cli.json_schema import json_schema
+from testbed.cli.key_reference import published
+from testbed.reading import csv_tables, documents, fields, tracks, yaml_files
+from testbed.scenario import consistency, loading
+from testbed.scenario.leaders import MAX_LEADERS
 from testbed.scenario.schema import MAX_FOLLOWERS
+from testbed.support import resources
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGE = (DOCS / "scenarios.md").read_text(encoding="utf-8")
@@ -104,8 +106,8 @@ def test_the_page_states_the_limits():
         MAX_LEADERS,
         consistency.MAX_ENTRIES,
         tracks.MAX_BYTES / 2**20,
-        tables.MAX_LINES,
-        tables.MAX_LINE,
+        csv_tables.MAX_LINES,
+        csv_tables.MAX_LINE,
         tracks.MAX_POINTS,
         consistency.MAX_STEPS,
         consistency.MAX_LOG_BYTES / 1e9,

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from testbed.scenario.tracks import read_tracks
+from testbed.reading.tracks import read_tracks
 
 TRACKS = {"L1": [(0, 5.5, 0), (10.5, 1234.5, 0.125)], "Zoë": [(0, -3.25, 4), (10.5, -2, 6)]}
 LONG = "time,leader,x,y\n0,L1,5.5,0\n0,Zoë,-3.25,4\n10.5,L1,1234.5,0.125\n10.5,Zoë,-2,6\n"

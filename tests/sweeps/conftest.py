@@ -7,9 +7,9 @@ import time
 import pytest
 
 from testbed.sweeps import running
-from testbed.sweeps.outcomes import METRICS, mishap
-from testbed.sweeps.pools import Pool
-from testbed.sweeps.worker import fly
+from testbed.sweeps.store.outcomes import METRICS, mishap
+from testbed.sweeps.workers.pools import Pool
+from testbed.sweeps.workers.processes import fly
 
 SCENARIO = """\
 duration: 0.4

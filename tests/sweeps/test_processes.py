@@ -8,7 +8,8 @@ import socket
 import pytest
 
 from testbed import InputError, OutputError, load_sweep, sweep
-from testbed.sweeps import pools, running
+from testbed.sweeps import running
+from testbed.sweeps.workers import pools
 
 psutil = pytest.importorskip("psutil")
 

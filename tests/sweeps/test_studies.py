@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 from testbed import sweep
-from testbed.sweeps.rates import interval
-from testbed.sweeps.schema import Search
-from testbed.sweeps.search import scan
-from testbed.sweeps.wording import limit_text
+from testbed.sweeps.studies.keys import Search
+from testbed.sweeps.studies.limit_search import scan
+from testbed.sweeps.studies.pass_rates import interval
+from testbed.views.sweep.tables import limit_text
 
 KEY = "vehicle.mass"
 

@@ -1,9 +1,10 @@
 import pytest
 
-from testbed import InputError, resources, sweep
-from testbed.sweeps.folder import fingerprint
-from testbed.sweeps.loading import load_plan
-from testbed.sweeps.preflight import check_cases
+from testbed import InputError, sweep
+from testbed.support import resources
+from testbed.sweeps.store.folder import fingerprint
+from testbed.sweeps.studies.loading import load_plan
+from testbed.sweeps.studies.validation import check_cases
 
 PLAIN = """\
 scenario: arena

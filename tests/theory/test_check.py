@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import testbed
 from testbed.checks import theory_warnings
 from testbed.cli import app
-from testbed.errors import InputError
+from testbed.support.errors import InputError
 
 
 def command(*arguments):

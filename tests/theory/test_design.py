@@ -19,7 +19,7 @@ from testbed.design.command_filter import command_filter, sample
 from testbed.design.local import riccati
 from testbed.design.model import hold, linear_model
 from testbed.design.normal_form import normal_form
-from testbed.errors import InputError
+from testbed.support.errors import InputError
 
 seeded = settings(max_examples=60, deadline=None, derandomize=True, database=None)
 

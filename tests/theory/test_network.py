@@ -9,11 +9,11 @@ from pytest import approx
 from scipy.optimize import nnls
 
 import testbed
-from testbed.errors import InputError
 from testbed.network.graph import Topology
 from testbed.network.leaders import leader_paths
 from testbed.network.protocol import Network
-from testbed.numerics.hull import hull_distance
+from testbed.support.errors import InputError
+from testbed.support.numerics.hull import hull_distance
 
 seeded = settings(deadline=None, derandomize=True, database=None)
 

@@ -7,7 +7,7 @@ import pytest
 
 from testbed import Comparison, load_scenario
 from testbed.results.recorder import Recorder
-from testbed.simulation import Simulation
+from testbed.simulation.loop import Simulation
 
 HOSTILE = ['<b>&"x"', "$x^$", "_[red]", "Zoë 無人機"]
 

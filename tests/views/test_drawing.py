@@ -7,13 +7,13 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from testbed import load_scenario
-from testbed.views.canvas import Box, Canvas, lettering
-from testbed.views.framing import frame_flight, grid_lines
-from testbed.views.labels import Labels
-from testbed.views.paper_plots import hull_area
+from testbed.views.report.paper_plots import hull_area
 from testbed.views.series import envelope, hull_corners
-from testbed.views.stage import Stage
 from testbed.views.style import metres, new_figure, percent, plain
+from testbed.views.video.canvas import Box, Canvas, lettering
+from testbed.views.video.framing import frame_flight, grid_lines
+from testbed.views.video.name_tags import Labels
+from testbed.views.video.renderer import Renderer
 
 
 @pytest.mark.parametrize(
@@ -108,9 +108,9 @@ def test_tags_at_one_point_do_not_cover_each_other():
 
 def test_pybullet_draws_the_load_where_it_is_however_the_airframe_is_turned():
     vehicle, load = load_scenario("arena").true_vehicles()[0], np.array([0.3, 0.1, -0.45])
-    with contextlib.closing(Stage()) as stage:
+    with contextlib.closing(Renderer()) as renderer:
         attitude = Rotation.from_euler("xyz", [0.3, -0.2, 1.0]).as_quat()
-        stage.pose(stage.add(vehicle, "#ff0000"), (0, 0, 0), attitude, load)
-        image = stage.photograph(np.array([0, -80.0, 0]), np.zeros(3), span=2, size=200)
+        renderer.pose(renderer.add(vehicle, "#ff0000"), (0, 0, 0), attitude, load)
+        image = renderer.photograph(np.array([0, -80.0, 0]), np.zeros(3), span=2, size=200)
     rows, columns = np.nonzero(image[125:, :, 3])
     assert (columns.mean(), 125 + rows.mean()) == pytest.approx((130, 145), abs=1.5)

@@ -3,10 +3,10 @@ import pytest
 from PIL import ImageColor, ImageGrab
 
 from testbed import InputError, load_scenario
-from testbed.simulation import Simulation
-from testbed.views import live
-from testbed.views.live import Camera, LiveView
+from testbed.simulation.loop import Simulation
 from testbed.views.style import HULL
+from testbed.views.video import live
+from testbed.views.video.live import Camera, LiveView
 
 
 def arena(**overrides):

@@ -8,13 +8,13 @@ import pytest
 from testbed import OutputError
 from testbed.control.catalogue import BUILT_IN
 from testbed.results.runs import named_runs
-from testbed.views import paper_plots
-from testbed.views.flight_plots import GAINS
-from testbed.views.report import corollary_bounds, write_report
+from testbed.views.report import paper_plots
+from testbed.views.report.flight_plots import GAINS
+from testbed.views.report.panels import Panels
+from testbed.views.report.verdict import Verdict
+from testbed.views.report.writer import corollary_bounds, write_report
 from testbed.views.series import Series
-from testbed.views.sheet import Sheet
 from testbed.views.style import metres
-from testbed.views.verdict import Verdict
 
 PLOTS = {"paths", "errors", "gains", "thrusts", "leaders", "coordinates", "commands", "network"}
 PLOTS |= {"decomposition", "recovery"}
@@ -123,7 +123,7 @@ def test_corollary_bound_is_the_filters_lag_on_a_ramp(fly):
         "graph": {"edges": {"F1": {"L1": 1, "L2": 1}}},
     }
     run = fly(scenario, "nominal")
-    (row,) = corollary_bounds(Sheet(named_runs(run)))
+    (row,) = corollary_bounds(Panels(named_runs(run)))
     lag = sum(1 / (10.5 * share) for share in (0.45, 0.55, 0.65, 0.75))
     assert row["bound"] == pytest.approx(2 * lag, rel=0.02)
     assert run.summary["followers"]["F1"]["filter_residual"] == pytest.approx(2 * lag, rel=0.02)

@@ -7,15 +7,15 @@ import pytest
 
 from testbed import Comparison, OutputError
 from testbed.results.runs import named_runs
-from testbed.views import overview
-from testbed.views.moment import Cast, logged_moment
 from testbed.views.series import Series
-from testbed.views.storyboard import Storyboard
-from testbed.views.video import FPS, HOLD, frame_times, write_video
+from testbed.views.video import overview
+from testbed.views.video.frames import Frames
+from testbed.views.video.snapshot import Cast, logged_snapshot
+from testbed.views.video.writer import FPS, HOLD, frame_times, write_video
 
 
 def frames(result, times):
-    with contextlib.closing(Storyboard(named_runs(result), np.array(times), 1)) as storyboard:
+    with contextlib.closing(Frames(named_runs(result), np.array(times), 1)) as storyboard:
         return [storyboard.frame(n)[..., :3].copy() for n in range(len(times))]
 
 
@@ -80,14 +80,14 @@ def test_a_failed_encoder_leaves_the_old_video(script, reason, unflown, tmp_path
 
 
 def test_ctrl_c_leaves_no_file(hijacked, tmp_path, monkeypatch):
-    frame = Storyboard.frame
+    frame = Frames.frame
 
     def interrupted(self, n):
         if n == 3:
             raise KeyboardInterrupt
         return frame(self, n)
 
-    monkeypatch.setattr(Storyboard, "frame", interrupted)
+    monkeypatch.setattr(Frames, "frame", interrupted)
     with pytest.raises(KeyboardInterrupt):
         write_video(hijacked, tmp_path / "video.mp4")
     assert not list(tmp_path.iterdir())
@@ -122,9 +122,9 @@ def test_a_follower_out_of_view_is_pointed_to(diverged, tags):
     assert any(tag.startswith("F1 diverged, ") and tag.endswith(" away") for tag in tags)
 
 
-def test_a_moment_lies_between_the_logs_samples(hijacked):
+def test_a_snapshot_lies_between_the_logs_samples(hijacked):
     run = hijacked.runs["nominal"]
     cast = Cast.of(run.scenario, run.log["leader_names"])
-    moment = logged_moment(cast, Series(run), run.log["time"][200:202].mean(), trail=1)
-    assert moment.position == pytest.approx(run.log["position"][200:202].mean(axis=0))
-    assert moment.headline(cast.followers).startswith("F6 is ")
+    snapshot = logged_snapshot(cast, Series(run), run.log["time"][200:202].mean(), trail=1)
+    assert snapshot.position == pytest.approx(run.log["position"][200:202].mean(axis=0))
+    assert snapshot.headline(cast.followers).startswith("F6 is ")

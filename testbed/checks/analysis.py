@@ -1,0 +1,111 @@
+"""The figures that the checks judge. Each is worked out when it is first needed."""
+
+from functools import cached_property
+
+import numpy as np
+
+from testbed.attacks.channel import compile_attacks
+from testbed.checks.authority import authority
+from testbed.checks.demands import Demands, find_demands
+from testbed.control.interface import design_fleet
+from testbed.design.certificates import (
+    Certificate,
+    certificate,
+    kernel_gain,
+    matching_error,
+    search_certificate,
+    slowest_zero,
+)
+from testbed.design.local import LocalDesign, vehicle_form
+from testbed.network.graph import Topology
+from testbed.scenario.consistency import unreachable
+from testbed.scenario.schema import Scenario
+from testbed.support.numerics.jit import Array, Records
+
+HURWITZ = -1e-9  # 1/s: a real part above this is zero but for rounding
+
+
+class Analysis:
+    """Arrays and lists have one entry per follower."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.fleet = design_fleet(scenario)
+        self.names, self.designs = self.fleet.names, self.fleet.designs
+        self.vehicles = scenario.true_vehicles()
+        self.leaders = scenario.leaders.names
+        self.unreachable = unreachable(self.names, self.leaders, scenario.graph.edges)
+        self.topology = Topology(scenario.graph, self.names, self.leaders)
+        self._searches: dict[LocalDesign, Certificate] = {}
+
+    @cached_property
+    def slowest_zeros(self) -> Array:
+        """1/s. The plant has the true vehicle's zeros, and the filter has the believed one's."""
+        return np.array(
+            [
+                max(slowest_zero(design.form), slowest_zero(vehicle_form(vehicle)))
+                for design, vehicle in zip(self.designs, self.vehicles, strict=True)
+            ]
+        )
+
+    @property
+    def minimum_phase(self) -> Array:
+        return self.slowest_zeros < HURWITZ
+
+    @cached_property
+    def attacks(self) -> Records:
+        return compile_attacks(self.scenario)
+
+    @cached_property
+    def authorities(self) -> Array:
+        return np.array(
+            [
+                authority(self.attacks[self.attacks["target"] == i], vehicle_form(vehicle).psi)
+                for i, vehicle in enumerate(self.vehicles)
+            ]
+        )
+
+    def per_target(self, values: Array) -> Array:
+        """The sum, for each follower, of a value that each attack has."""
+        return np.bincount(self.attacks["target"], values, minlength=len(self.names))
+
+    @cached_property
+    def matching_errors(self) -> Array:
+        return np.array([matching_error(design.form, design.filter) for design in self.designs])
+
+    @cached_property
+    def kernel_gains(self) -> Array:
+        gains = {design: kernel_gain(design.form, design.filter) for design in set(self.designs)}
+        return np.array([gains[design] for design in self.designs])
+
+    @cached_property
+    def certificates(self) -> dict[int, Certificate]:
+        """Lemma 1 at the α that is flown, for each follower that meets Assumption 2."""
+        designs = {int(i): self.designs[i] for i in np.flatnonzero(self.minimum_phase)}
+        found = {d: certificate(d.form, d.alpha, d.Sigma) for d in set(designs.values())}
+        return {i: found[design] for i, design in designs.items()}
+
+    def searched(self, follower: int) -> Certificate:
+        """Lemma 1 at the first α that it holds for, from the one that is flown upwards."""
+        d, flown = self.designs[follower], self.certificates[follower]
+        if d not in self._searches:
+            holds = flown.margin > 0
+            self._searches[d] = flown if holds else search_certificate(d.form, d.alpha, d.Sigma)
+        return self._searches[d]
+
+    @cached_property
+    def needs(self) -> Demands:
+        """A follower that no leader reaches has no target. Then only the leaders' part counts."""
+        still = np.zeros((len(self.names), len(self.leaders)))
+        return find_demands(
+            self.scenario, self.fleet, still if self.unreachable else self.topology.W_L
+        )
+
+    @property
+    def predicted_residuals(self) -> Array:
+        """m: Corollary 1's ε."""
+        return self.kernel_gains * self.needs.demands["command_rate"]
+
+    @property
+    def tilts_deg(self) -> Array:
+        return np.degrees(np.arctan(self.needs.demands["lean"]))

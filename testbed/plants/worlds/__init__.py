@@ -1,0 +1,1 @@
+"""The worlds that move the bodies: one file for each."""

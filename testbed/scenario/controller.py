@@ -1,0 +1,56 @@
+"""The keys of the local layer: the controller, and the off-line design that it flies with."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from testbed.reading.fields import Name, NonNegative, Positive, Section
+from testbed.scenario.vehicles import Factor
+
+Chain = tuple[Factor, Factor, Factor, Factor]
+Weight = Annotated[Positive, Field(ge=1e-4, le=1e8)]
+
+
+class Design(Section):
+    """The off-line design. The defaults are the paper's."""
+
+    filter_bandwidth: Factor = 10.5
+    """rad/s, the paper's ω_cf."""
+    filter_poles_x: Chain = (0.45, 0.55, 0.65, 0.75)
+    """The command filter's poles along x, as shares of −ω_cf."""
+    filter_poles_y: Chain = (0.47, 0.57, 0.67, 0.73)
+    """The same along y."""
+    alpha: Weight = 8000.0
+    """α in the Riccati equation."""
+    weights: tuple[Weight, Weight, Weight, Weight] = (60.0, 35.0, 17.5, 6.0)
+    """Σ's diagonal for position, velocity, acceleration and jerk."""
+
+
+class Recovery(Section):
+    """The gains of `resilient`. The defaults are the paper's."""
+
+    mu: Positive = 3.0
+    """μ(0)."""
+    mu_decay: NonNegative = 0.002
+    """1/s: μ(t) = μ(0) exp(−mu_decay t)."""
+    beta: Positive = 0.5
+    """β(0)."""
+    beta_rate: NonNegative = 0.08
+    """b_β."""
+    rho: Positive = 0.5
+    """ρ(0)."""
+    rho_rate: NonNegative = 0.03
+    """b_ρ."""
+
+
+class ControllerKeys(Section):
+    """The local controller."""
+
+    kind: Literal["nominal", "resilient", "smooth", "pid", "dob", "custom"] = "resilient"
+    """`custom` marks a saved run of a user's controller, which must be passed again."""
+    name: Name | None = None
+    """The name of a `custom` controller."""
+    lead: bool | None = None
+    """Cancel the command filter's lag. Unset, it is on for `smooth`, `pid` and `dob` only."""
+    lead_smoothing: NonNegative = 0.05
+    """s, time constant of each of the two low-pass stages behind `lead`."""

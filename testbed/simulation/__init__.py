@@ -1,0 +1,1 @@
+"""The loop, the local layer and the solver of the paper's continuous-time law."""

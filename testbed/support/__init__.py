@@ -1,0 +1,1 @@
+"""Shared helpers: errors, files, progress, plug-in loading and numerics."""

@@ -1,0 +1,1 @@
+"""What is kept: the sweep's folder, its journal and its summary."""

@@ -1,0 +1,63 @@
+"""A sweep's results, read from its folder."""
+
+import contextlib
+import itertools
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from testbed.support.errors import InputError
+from testbed.support.files import read_json
+from testbed.sweeps.store.folder import COMMANDS, FORMAT, JOURNAL, MANIFEST, SUMMARY
+from testbed.sweeps.store.journal import Journal
+from testbed.sweeps.store.outcomes import Record
+
+
+@dataclass(eq=False)
+class Sweep:
+    """`summary` holds what summary.json does. Rows stay on the disk until they are asked for."""
+
+    folder: Path
+    summary: dict[str, Any] = field(repr=False)
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        """The rows of results.csv, one at a time, with numbers as numbers."""
+        slots = read_json(self.folder / MANIFEST, FORMAT)["slots"]
+        with contextlib.closing(Journal(self.folder / JOURNAL, slots)) as journal:
+            yield from itertools.starmap(as_row, enumerate(journal.records(), 1))
+
+    @cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        return list(self)
+
+    def command(self, row: int) -> str:
+        """The shell command that flies a row again, with video. The first row is 1."""
+        if not 1 <= row <= self.summary["runs"]:
+            raise InputError(f"there is no row {row}. Give one from 1 to {self.summary['runs']}.")
+        with (self.folder / COMMANDS).open(encoding="utf-8", errors="surrogateescape") as commands:
+            return next(itertools.islice(commands, row - 1, None)).rstrip("\n")
+
+
+def as_row(number: int, record: Record) -> dict[str, Any]:
+    return {
+        **{key: record[key] for key in ("controller", "seed")},
+        **record["values"],
+        **{key: record[key] for key in ("status", "passed")},
+        **record["metrics"],
+        **{key: record[key] for key in ("over_limit", "lost", "error", "study")},
+        "row": number,
+    }
+
+
+def load_sweep(folder: "str | os.PathLike[str]") -> Sweep:
+    """Open a folder that `sweep` wrote."""
+    folder = Path(folder).expanduser()
+    if not (folder / MANIFEST).is_file():
+        raise InputError(f"{folder}: has no {MANIFEST}. Give a folder that sweep wrote.")
+    read_json(folder / MANIFEST, FORMAT)
+    if not all((folder / name).is_file() for name in (SUMMARY, JOURNAL, COMMANDS)):
+        raise InputError(f"{folder}: its sweep is unfinished. The same command goes on with it.")
+    return Sweep(folder, read_json(folder / SUMMARY, FORMAT))

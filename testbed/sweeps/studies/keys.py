@@ -1,0 +1,119 @@
+"""The keys of a sweep file."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
+
+from testbed.reading.fields import MAX_NUMBER, Name, NonNegative, Number, Section, Whole, as_number
+from testbed.scenario.distributions import Distribution
+
+VERSION = 1
+MAX_RUNS = 1_000_000
+MAX_STUDIES = 200
+DEFAULT_CRITERION = {"target_error": 1.0}  # m
+
+
+def _is_whole(value: Any) -> bool:
+    number = as_number(value)
+    return not isinstance(value, bool) and 0 <= number <= MAX_NUMBER and number.is_integer()
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    seen = set()
+    for value in values:
+        mark = value if isinstance(value, int | float | str) else repr(value)
+        if mark in seen:
+            raise ValueError(f"has {value!r} twice. Remove one, and write decimals with a point.")
+        seen.add(mark)
+    return values
+
+
+def _seeds(value: Any) -> int | list[int]:
+    if _is_whole(value) and as_number(value) >= 1:
+        return int(as_number(value))
+    if isinstance(value, list) and value and all(map(_is_whole, value)):
+        return _distinct([int(as_number(seed)) for seed in value])
+    raise ValueError("give how many seeds, such as 5, or a list of whole numbers, such as [3, 7].")
+
+
+def _flattened(grid: Any) -> Any:
+    """{vehicle: {mass: […]}} means {vehicle.mass: […]}."""
+    if not isinstance(grid, Mapping):
+        return grid
+    flat: dict[str, Any] = {}
+    for key, value in grid.items():
+        if isinstance(value, Mapping) and value:
+            flat |= {f"{key}.{rest}": values for rest, values in _flattened(value).items()}
+        else:
+            flat[key] = list(value) if isinstance(value, range) else value
+    return flat
+
+
+Values = Annotated[list[Any], Field(min_length=1), AfterValidator(_distinct)]
+
+
+class MonteCarlo(Section):
+    """Scenario keys that are drawn at random. Every controller meets the same draws."""
+
+    draw: dict[str, Distribution] = Field(min_length=1, max_length=1000)
+    """Each dotted key's distribution."""
+    samples: Annotated[Whole, Field(ge=1)] = 32
+    """How many draws. Sobol points are best balanced at a power of two."""
+    method: Literal["sobol", "latin_hypercube", "random"] = "sobol"
+    seed: Whole = 0
+    """Seeds the draws."""
+
+
+class Search(Section):
+    """Looks for the values of one key at which a controller stops passing."""
+
+    key: str
+    range: tuple[Number, Number]
+    """The two ends, in either order."""
+    scale: Literal["linear", "log"] = "linear"
+    points: Annotated[Whole, Field(ge=2, le=1000)] = 5
+    """Evenly spaced values that are all flown. A narrower gap in passing can be missed."""
+    halvings: Annotated[Whole, Field(le=30)] = 4
+    """Bisections between each two neighbouring points that disagree."""
+
+    @model_validator(mode="after")
+    def _usable_range(self) -> "Search":
+        if self.range[0] == self.range[1]:
+            raise ValueError("the range has no width. Give two different ends.")
+        if self.scale == "log" and min(self.range) <= 0:
+            raise ValueError("a log scale needs a range above zero. Raise it, or use linear.")
+        return self
+
+
+# `pass` is a word of Python's, so it cannot be declared in a class body.
+_criterion: dict[str, Any] = {"pass": (dict[str, NonNegative] | None, None)}
+_Judged: Any = create_model("Judged", __base__=Section, **_criterion)
+
+
+class StudyKeys(_Judged):
+    """One study. `pass` holds an upper limit for each metric; a lost follower always fails."""
+
+    set: dict[str, Any] = Field({})
+    """Scenario keys that hold for every run."""
+    seeds: Annotated[Any, BeforeValidator(_seeds)] = None
+    """How many seeds each case is flown with, or a list of them."""
+    grid: Annotated[dict[str, Values], BeforeValidator(_flattened)] = Field({}, max_length=1000)
+    """Each dotted key's values. Every combination is flown."""
+    monte_carlo: MonteCarlo | None = None
+    search: Search | None = None
+
+
+class SweepKeys(StudyKeys):
+    """A sweep: one study, or several under `studies`, which share `set`, `seeds` and `pass`."""
+
+    version: Whole = VERSION
+    name: Name = "sweep"
+    """For the title and the default output folder. By default, the file's name."""
+    scenario: Any
+    """A built-in name, a path relative to this file, or a scenario's keys."""
+    controllers: Any = None
+    """A list of built-in names and file.py:Class, or a mapping from your own names to them."""
+    studies: dict[Name, StudyKeys] = Field({}, max_length=MAX_STUDIES)
+    labels: dict[str, Name] = Field({})
+    """What the report calls each varied key."""

@@ -1,0 +1,1 @@
+"""Where to fly it: local processes, or a Dask cluster."""

@@ -1,0 +1,1 @@
+"""A flight's report: its verdict and its plots."""

@@ -1,0 +1,1 @@
+"""A flight's video, and the live view."""

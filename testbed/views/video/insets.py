@@ -1,0 +1,129 @@
+"""The small pictures under each controller's overview: a close-up and two charts."""
+
+import numpy as np
+
+from testbed.support.numerics.jit import Array
+from testbed.views.series import Series, envelope
+from testbed.views.style import (
+    ALARM,
+    GRID,
+    INK,
+    MUTED,
+    WARNING,
+    WHITE,
+    follower_colour,
+    round_metres,
+)
+from testbed.views.video.canvas import Box, Canvas
+from testbed.views.video.framing import Lens, grid_lines
+from testbed.views.video.overview import SKY, strokes
+from testbed.views.video.snapshot import Cast, Snapshot
+from testbed.views.video.vehicles import Portraits, extent
+
+
+class CloseUp:
+    """One follower, large, over the ground that it passes."""
+
+    def __init__(self, canvas: Canvas, box: Box, cast: Cast, portraits: Portraits) -> None:
+        self._box, self._cast, self._portraits = box, cast, portraits
+        depth = 2 * box.height // 5
+        self._ground = box._replace(top=box.bottom - depth, height=depth)
+        canvas.wash(box, *SKY)
+        canvas.wash(self._ground, WHITE, "#f4f6f9")
+
+    def draw(self, canvas: Canvas, snapshot: Snapshot, i: int, spacing: float) -> None:
+        box, middle, at = self._box, self._box.left + self._box.width / 2, snapshot.position[i, :2]
+        origin = middle, box.bottom - 0.18 * box.height
+        lens = Lens(at, 2 * spacing, origin, box.width / 2, box.height / 7, 0)
+        canvas.clip(self._ground)
+        canvas.line(strokes(lens.project(grid_lines(at, 7.9 * spacing, spacing))), GRID, 1.2)
+        canvas.clip(box)
+        # A wreck may lie any way up, so it is shown smaller and in the middle.
+        share, drop = (0.5, 0.58) if i in snapshot.lost else (0.8, 0.33)
+        scale = share * min(box.width, box.height - 16) / extent(self._cast.vehicles[i])
+        centre = np.array([middle, box.top + drop * box.height])
+        self._portraits.draw(canvas, snapshot, i, centre, scale)
+        title = f"{self._cast.followers[i]} close up"
+        canvas.text(box.left + 10, box.top + 18, title, 17, bold=True, room=box.width - 110)
+        if i in snapshot.lost or i in snapshot.attacked:
+            word, fill = (snapshot.lost[i], INK) if i in snapshot.lost else ("attacked", ALARM)
+            canvas.text(box.right - 8, box.top + 18, word, 15, fill=fill, align="right")
+        canvas.clip(None)
+
+
+class Chart:
+    """A time series that is revealed as the video plays. `heights` run from 0 to 1."""
+
+    def __init__(
+        self, box: Box, flight: Series, end: float, title: str, ticks: dict[str, float]
+    ) -> None:
+        self._box, self._flight, self._end = box, flight, max(end, 1e-9)
+        self._title, self._ticks = title, ticks
+        self._plot = Box(box.left + 58, box.top + 32, box.width - 62, box.height - 42)
+        self._finished = np.empty((0, 0, 4), np.uint8)
+
+    def _x(self, time: Array | float) -> Array:
+        return self._plot.left + self._plot.width * np.asarray(time) / self._end
+
+    def _y(self, heights: Array | float) -> Array:
+        return self._plot.bottom - self._plot.height * np.clip(heights, 0, 1)
+
+    def backdrop(self, canvas: Canvas, curves: list[tuple[Array, str]]) -> None:
+        """`curves` are heights (T, k) with a colour. The k columns make one band."""
+        box, plot = self._box, self._plot
+        canvas.text(box.left, box.top + 14, self._title, 16, bold=True, room=box.width)
+        for _, start, stop in self._flight.attacks:
+            left, right = self._x(np.array([start, stop])).round().astype(int)
+            canvas.wash(Box(left, plot.top, right - left, plot.height), "#fdf0f1")
+        if len(spans := {attack[1:] for attack in self._flight.attacks}) == 1:
+            left, right = self._x(np.array(*spans))
+            if right - left > 100:
+                canvas.text(
+                    right - 4, plot.bottom - 11, "under attack", 13, "#cf6f7a", align="right"
+                )
+        for label, height in self._ticks.items():
+            y = float(self._y(height).round()) + 0.5
+            canvas.line([(plot.left, y), (plot.right, y)], "#ccd3dc")
+            canvas.text(plot.left - 6, y, label, 14, MUTED, align="right", room=54)
+        area = canvas.pixels[plot.top - 2 : plot.bottom + 2, plot.left : plot.right]
+        empty = area.copy()
+        canvas.clip(plot._replace(top=plot.top - 2, height=plot.height + 4))
+        for heights, colour in curves:
+            time, low, high = envelope(self._flight.time, heights, plot.width)
+            low, high = self._y(np.fmin.reduce(low, axis=1)), self._y(np.fmax.reduce(high, axis=1))
+            zigzag = np.column_stack(
+                [self._x(time).repeat(2), np.column_stack([low, high]).ravel()]
+            )
+            canvas.line(zigzag, colour, 1.8)
+        canvas.clip(None)
+        self._finished, area[:] = area.copy(), empty
+
+    def draw(self, canvas: Canvas, time: float) -> None:
+        plot, now = self._plot, int(self._x(time).round())
+        shown = self._finished[:, : now - plot.left]
+        canvas.pixels[plot.top - 2 : plot.bottom + 2, plot.left : now] = shown
+        canvas.line([(now, plot.top), (now, plot.bottom)], (INK, 0.5), 1.2)
+
+
+def error_chart(
+    canvas: Canvas, box: Box, flight: Series, end: float, largest: float, followers: list[int]
+) -> Chart:
+    """Distance from the target over four decades, up to `largest`. The rest share a grey band."""
+    top = float(np.ceil(np.log10(max(largest, 1.0)) - 0.05))
+    ticks = {round_metres(10 ** (top - 2 * n)): 1 - n / 2 for n in range(3)}
+    chart = Chart(box, flight, end, "Distance from target", ticks)
+    heights = 1 + (np.log10(np.maximum(flight.target_error, 1e-12)) - top) / 4
+    curves = [(heights[:, [i]], follower_colour(i)) for i in reversed(followers)]
+    if (rest := np.delete(heights, followers, axis=1)).size:
+        curves.insert(0, (rest, "#b9c2ce"))
+    chart.backdrop(canvas, curves)
+    return chart
+
+
+def thrust_chart(canvas: Canvas, box: Box, flight: Series, end: float, cast: Cast, i: int) -> Chart:
+    chart = Chart(box, flight, end, f"Rotor thrusts of {cast.followers[i]}", {"full": 1, "off": 0})
+    heights = flight.log["rotor_thrust"][:, i] / cast.vehicles[i].max_rotor_thrust
+    saturated = flight.log["saturated"][:, [i]]
+    curves = [(np.where(saturated, np.nan, heights), "#55657c")]
+    chart.backdrop(canvas, [*curves, (np.where(saturated, heights, np.nan), WARNING)])
+    return chart

@@ -1,0 +1,175 @@
+"""The whole fleet from above and aside: ground, hull, trails, vehicles and their names."""
+
+import numpy as np
+
+from testbed.support.numerics.jit import Array
+from testbed.views.series import hull_corners, length
+from testbed.views.style import (
+    ALARM,
+    HULL,
+    INK,
+    LEADER_NAME,
+    MUTED,
+    WHITE,
+    follower_colour,
+    metres,
+    round_metres,
+    shorten,
+)
+from testbed.views.video.canvas import Box, Canvas, Pixels, lettering
+from testbed.views.video.framing import Lens, grid_lines
+from testbed.views.video.name_tags import Labels
+from testbed.views.video.snapshot import Cast, Snapshot
+from testbed.views.video.vehicles import Portraits, extent, half_width
+
+SKY = "#d9e8f7", "#f4f8fc"
+MOST_MODELS = 64  # the others are dots
+MOST_NAMES = 10  # in a larger fleet, only those in trouble have names and trails
+_RIM = np.array([(np.cos(a), np.sin(a)) for a in np.linspace(0, 2 * np.pi, 90)[1:]])
+
+
+def spread(count: int) -> list[int]:
+    """The followers in an order whose first MOST_MODELS come from all over the fleet."""
+    stride = -(-count // MOST_MODELS)
+    return sorted(range(count), key=lambda i: i % stride)
+
+
+def strokes(segments: Array) -> Array:
+    """Separate lines (n, k, 2) as one line with gaps."""
+    return np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+
+
+def draw_leader(canvas: Canvas, at: Array) -> None:
+    canvas.polygon(at + np.array([(0, -11), (9, 0), (0, 11), (-9, 0)]), HULL, WHITE, 1.5)
+
+
+def draw_miss(canvas: Canvas, foot: Array, target: Array) -> None:
+    canvas.line([foot, target], ALARM, 2, dashed=True)
+    canvas.dot(target, 5, WHITE, ALARM)
+
+
+class Overview:
+    """Vehicles keep their size on the screen however wide the view is, so none is a speck."""
+
+    def __init__(self, box: Box, cast: Cast, portraits: Portraits, steady: bool = True) -> None:
+        self._box, self._cast, self._portraits = box, cast, portraits
+        self._labels, count = Labels(box, steady), len(cast.followers)
+        self._across, self._deep = min(0.47 * box.width, 0.62 * box.height), 0.2 * box.height
+        self._origin = box.left + box.width / 2, box.bottom - 1.17 * self._deep - 16
+        size = box.height * np.clip(0.84 / count, 0.06, 0.14)
+        self._scale = float(size / max(map(extent, cast.vehicles)))  # pixels per metre
+        self._rise = min(0.59 * box.height / cast.ceiling, self._scale)
+        self._spread = spread(count)
+
+    def draw(
+        self, canvas: Canvas, snapshot: Snapshot, centre: Array, radius: float, spacing: float
+    ) -> None:
+        """On a background of SKY. The view's `radius` and the grid's `spacing` are in metres."""
+        box = self._box
+        lens = Lens(centre, radius, self._origin, self._across, self._deep, self._rise)
+        troubled = (
+            snapshot.attacked | set(snapshot.lost) | set(np.flatnonzero(snapshot.strayed).tolist())
+        )
+        ranked = sorted(self._spread, key=lambda i: (i not in snapshot.attacked, i not in troubled))
+        named = [i for i in ranked[:MOST_NAMES] if len(ranked) <= MOST_NAMES or i in troubled]
+        heads = lens.project(snapshot.position, np.maximum(snapshot.position[:, 2], 0))
+        seen = lens.sees(snapshot.position) & (heads[:, 1] > box.top)
+
+        canvas.clip(box)
+        self._ground(canvas, lens, spacing)
+        self._hull(canvas, lens, snapshot)
+        for i in named:
+            self._track(canvas, lens, snapshot, i, heads[i] if seen[i] else None)
+        modelled = set(ranked[:MOST_MODELS])
+        far_to_near = np.lexsort((snapshot.position[:, 2], -snapshot.position[:, 1]))
+        for i in far_to_near[seen[far_to_near]].tolist():
+            if i in modelled:
+                self._portraits.draw(canvas, snapshot, i, heads[i], self._scale)
+            else:
+                canvas.dot(heads[i], 2.5, follower_colour(i))
+        self._names(canvas, lens, snapshot, {i: heads[i] if seen[i] else None for i in named})
+        note = f"grid {round_metres(spacing)}"
+        if unmarked := np.count_nonzero(~seen) - np.count_nonzero(~seen[named]):
+            note = f"{unmarked} more out of view · {note}"
+        canvas.text(box.right - 10, box.bottom - 16, note, 15, MUTED, align="right")
+        canvas.clip(None)
+
+    def _ground(self, canvas: Canvas, lens: Lens, spacing: float) -> None:
+        rim = lens.project(lens.centre + lens.radius * _RIM)
+        canvas.polygon(rim + np.array([0, 6]), "#bcc8d6")
+        canvas.polygon(rim, WHITE, "#bcc8d6")
+        lines = grid_lines(lens.centre, lens.radius, spacing)
+        canvas.line(strokes(lens.project(lines)), "#dbe2ea", 1.2)
+
+    def _hull(self, canvas: Canvas, lens: Lens, snapshot: Snapshot) -> None:
+        """The leaders have no altitude, so the hull is a column."""
+        corners = hull_corners(snapshot.leaders)
+        floor, roof = lens.project(corners), lens.project(corners, 1.04 * self._cast.ceiling)
+        canvas.polygon(hull_corners(np.vstack([floor, roof])), (HULL, 0.07))
+        canvas.line(strokes(np.stack([floor, roof], axis=1)), (HULL, 0.4), 1.2)
+        canvas.polygon(roof, None, (HULL, 0.4), 1.2)
+        canvas.polygon(floor, (HULL, 0.25), HULL, 2.5)
+        for at in lens.project(snapshot.leaders):
+            draw_leader(canvas, at)
+
+    def _track(
+        self, canvas: Canvas, lens: Lens, snapshot: Snapshot, i: int, head: Array | None
+    ) -> None:
+        """Its trail, and the point on the ground below it. `head` is its pixel, if it is seen."""
+        colour, foot, trail = (
+            follower_colour(i),
+            lens.project(snapshot.position[i]),
+            snapshot.trails[:, i],
+        )
+        points = np.where(lens.sees(trail)[:, None], lens.project(trail), np.nan)
+        third = len(points) // 3
+        for n, opacity in enumerate((0.25, 0.5, 0.85)):
+            canvas.line(points[n * third : (n + 1) * third + 1], (colour, opacity), 2.2)
+        if head is not None:
+            if snapshot.strayed[i] and i not in snapshot.lost:
+                draw_miss(canvas, foot, lens.project(snapshot.targets[i]))
+            canvas.line([foot, head], (colour, 0.6), 1.3, dashed=True)
+            canvas.dot(foot, 5, colour, WHITE)
+
+    def _names(
+        self, canvas: Canvas, lens: Lens, snapshot: Snapshot, heads: dict[int, Array | None]
+    ) -> None:
+        labels, posts, tags = self._labels, lens.project(snapshot.leaders), []
+        labels.clear()
+        for i, head in heads.items():
+            if head is None:
+                outline = self._arrow(canvas, lens, snapshot, i)
+                tag = self._tag(snapshot, i, f", {metres(snapshot.target_error[i])} away")
+            else:
+                half = np.array([self._scale * half_width(self._cast.vehicles[i]), 9])
+                outline, tag = np.array([head - half, head + half]), self._tag(snapshot, i)
+            labels.avoid(outline)
+            middle = (outline.min(axis=0) + outline.max(axis=0)) / 2
+            tags.append((tag, middle, np.ptp(outline[:, 0]) / 2 + 5))
+        keys = [self._cast.followers[i] for i in heads] + self._cast.leaders[:MOST_NAMES]
+        for name, at in zip(keys[len(heads) :], posts, strict=False):
+            labels.avoid(np.array([at - 6, at + 6]))
+            tags.append(
+                (lettering(name, 17, LEADER_NAME, True, room=120), at + np.array([0, 6]), 11)
+            )
+        for key, (tag, at, gap) in zip(keys, tags, strict=True):
+            labels.place(canvas, key, tag, at, gap, middle=posts[:, 0].mean())
+
+    def _arrow(self, canvas: Canvas, lens: Lens, snapshot: Snapshot, i: int) -> Array:
+        """On the rim, towards a follower that is out of view. Returns its corners."""
+        offset = snapshot.position[i, :2] - lens.centre
+        ahead = lens.radius * offset / max(float(length(offset)), 1e-9)
+        aside = np.array([-ahead[1], ahead[0]])
+        arrow = [ahead, 0.82 * ahead + 0.08 * aside, 0.87 * ahead, 0.82 * ahead - 0.08 * aside]
+        corners = lens.project(lens.centre + np.array(arrow))
+        canvas.polygon(corners, follower_colour(i), WHITE, 1.5)
+        return corners
+
+    def _tag(self, snapshot: Snapshot, i: int, suffix: str = "") -> Pixels:
+        name = shorten(self._cast.followers[i], 14)
+        suffix = suffix if snapshot.hung[i] else ", load dropped" + suffix
+        if i in snapshot.lost:
+            return lettering(f"{name} {snapshot.lost[i]}{suffix}", 17, fill=INK)
+        if i in snapshot.attacked:
+            return lettering(f"{name} attacked{suffix}", 17, fill=ALARM)
+        return lettering(name + suffix, 18, follower_colour(i), True)

@@ -1,0 +1,95 @@
+"""Single vehicles for a canvas: PyBullet draws airframe and load, and the cable is added."""
+
+from functools import lru_cache
+
+import numpy as np
+from PIL import Image
+from scipy.spatial.transform import Rotation
+
+from testbed.design.vehicle import Vehicle
+from testbed.support.numerics.jit import Array
+from testbed.views.style import INK, WARNING, follower_colour
+from testbed.views.video.canvas import Canvas, Pixels
+from testbed.views.video.renderer import Renderer
+from testbed.views.video.snapshot import Snapshot
+
+_AZIMUTH, _ELEVATION = np.radians([-62, 24])  # of the eye, so that no rotor hides another
+_OUT = np.array([np.cos(_AZIMUTH), np.sin(_AZIMUTH), np.tan(_ELEVATION)]) * np.cos(_ELEVATION)
+_RIGHT = np.array([-np.sin(_AZIMUTH), np.cos(_AZIMUTH), 0])
+_SCREEN = np.column_stack([_RIGHT, np.cross(_RIGHT, _OUT)])  # world offsets to right and down
+_DISTANCE = 40  # spans from eye to vehicle: far enough for the projection to be parallel
+_ROTORS = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)])  # front, left, back, right
+_CIRCLE = np.array([(np.cos(a), np.sin(a), 0) for a in np.linspace(0, 2 * np.pi, 28)[1:]])
+_ROTOR_HEIGHT = 0.035  # m above the centre of mass, as in the URDF
+
+
+def half_width(vehicle: Vehicle) -> float:
+    return vehicle.arm_length + vehicle.rotor_radius
+
+
+def extent(vehicle: Vehicle) -> float:
+    """m: the side of a square that holds a hovering vehicle with its load."""
+    return max(2 * half_width(vehicle), vehicle.length + 0.7 * half_width(vehicle))
+
+
+class Portraits:
+    def __init__(self, vehicles: list[Vehicle]) -> None:
+        self._vehicles, self._renderer = vehicles, Renderer()
+        self._bodies: dict[tuple[Vehicle, str], int] = {}  # followers that look alike share one
+        self._photograph = lru_cache(maxsize=256)(self._take)
+
+    def draw(self, canvas: Canvas, snapshot: Snapshot, i: int, at: Array, scale: float) -> None:
+        """Follower i with its centre of mass at the pixel `at`, and `scale` pixels per metre."""
+        vehicle, at = self._vehicles[i], at.round()
+        load, quaternion = snapshot.load_offset[i], snapshot.quaternion[i]
+        # Rounded to less than a pixel's worth, so that a steady vehicle is photographed once.
+        grain = 0.7 / scale
+        load, turn = (load / grain).round() * grain, grain / half_width(vehicle) / 2
+        reach = np.linalg.norm(load)
+        rounded = (quaternion / turn).round() * turn
+        shown = tuple(load) if reach < 2 * vehicle.length else None  # a dropped load falls away
+        image, corner = self._photograph(
+            (vehicle, follower_colour(i)), scale, tuple(rounded), shown
+        )
+
+        if snapshot.hung[i]:
+            slack = vehicle.length**2 - np.sum(snapshot.load_offset[i] ** 2)
+            sag = np.sqrt(slack) / 2 if slack > 0.02 * vehicle.length**2 else 0
+            along = np.linspace(0, 1, 12)[:, None]
+            cable = along * load + 3 * along * (1 - along) * sag * _RIGHT
+            canvas.line(at + scale * cable @ _SCREEN, INK, max(1.1, scale / 130))
+        axes = Rotation.from_quat(quaternion).as_matrix().T
+        hubs = (vehicle.arm_length * _ROTORS + (0, 0, _ROTOR_HEIGHT)) @ axes
+        if i not in snapshot.lost:
+            tint = WARNING if snapshot.saturated[i] else "#55657c"
+            for disc in hubs[:, None] + vehicle.rotor_radius * _CIRCLE @ axes:
+                canvas.polygon(at + scale * disc @ _SCREEN, (tint, 0.28), (tint, 0.8), 1)
+        canvas.paste(image, *(at + corner))
+
+    def _take(
+        self,
+        look: tuple[Vehicle, str],
+        scale: float,
+        quaternion: tuple[float, ...],
+        load: tuple[float, ...] | None,
+    ) -> tuple[Pixels, Array]:
+        """The picture, and its top left corner in pixels from the centre of mass."""
+        vehicle, attitude = look[0], np.array(quaternion) / np.linalg.norm(quaternion)
+        if look not in self._bodies:
+            self._bodies[look] = self._renderer.add(*look)
+        rim = (half_width(vehicle) * _CIRCLE) @ Rotation.from_quat(attitude).as_matrix().T
+        outline = scale * np.vstack([rim, load or (0, 0, 0)]) @ _SCREEN
+        margin = scale * max(vehicle.load_radius, 0.045) + 1
+        corner = np.floor(outline.min(axis=0) - margin)
+        size = int(np.ceil((outline.max(axis=0) + margin - corner).max()))
+        target, span = _SCREEN @ (corner + size / 2) / scale, size / scale
+
+        offset = np.array(load or (0, 0, -10 * span))
+        self._renderer.pose(self._bodies[look], (0, 0, 0), attitude, offset)
+        image = self._renderer.photograph(target + _DISTANCE * span * _OUT, target, span, 2 * size)
+        self._renderer.pose(self._bodies[look], 1e4 * _RIGHT, attitude, offset)  # out of sight
+        return np.asarray(Image.fromarray(image).reduce(2)), corner
+
+    def close(self) -> None:
+        self._photograph.cache_clear()
+        self._renderer.close()
