@@ -19,7 +19,7 @@ import gymnasium
 import numpy as np
 
 import testbed
-from testbed.plants.worlds.pybullet import World, bullet
+from testbed.plants.worlds.pybullet import PyBulletWorld, bullet
 from testbed.plants.worlds.urdf import AIRFRAME, LOAD
 
 HERE = Path(__file__).parent
@@ -30,7 +30,7 @@ def bare_engine() -> int:
     """The same six bodies, hovering: three reads and three pushes each, then the step."""
     scenario, steps = testbed.load_scenario("arena"), 30_000
     vehicles = scenario.true_vehicles()
-    world = World(vehicles, np.array([[0, 0, z] for z in scenario.altitudes()]), 1 / 500)
+    world = PyBulletWorld(vehicles, np.array([[0, 0, z] for z in scenario.altitudes()]), 1 / 500)
     lifts = [(body, (0, 0, v.weight)) for body, v in zip(world.ids, vehicles, strict=True)]
     client, frame, zero = world.client, bullet.WORLD_FRAME, (0.0, 0.0, 0.0)
     for _ in range(steps):

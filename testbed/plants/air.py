@@ -7,10 +7,11 @@ import numpy as np
 
 from testbed.design.vehicle import Vehicle
 from testbed.plants.wind import WindField
-from testbed.plants.worlds.pybullet import FORCE, LOAD_FORCE, World
-from testbed.scenario.schema import Scenario
+from testbed.plants.worlds.world import FORCE, LOAD_FORCE, World
+from testbed.scenario.effects import Air
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.support.numerics.streams import sampled
+from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.streams import sampled, take
 from testbed.support.numerics.vectors import Vector, dot, norm, scale, subtract, to_body, to_world
 
 SHAPE = record(
@@ -58,13 +59,21 @@ def _wash(shapes: Records, bodies: Records, rotors: Records, sinks: Array) -> No
             if i != j:
                 sinks[i, 0] += jet(shapes[j], thrust, subtract(body.position, source.position))
                 sinks[i, 1] += jet(shapes[j], thrust, subtract(body.load_position, source.position))
-    np.sqrt(sinks, sinks)
+    for i in range(len(sinks)):
+        sinks[i, 0], sinks[i, 1] = math.sqrt(sinks[i, 0]), math.sqrt(sinks[i, 1])
 
 
 @jit
 def _blow(
-    shapes: Records, bodies: Records, wrenches: Array, sinks: Array, felt: Array, wind: Array
+    shapes: Records,
+    bodies: Records,
+    wrenches: Array,
+    sinks: Array,
+    felt: Array,
+    winds: Array,
+    cursor: Array,
 ) -> None:
+    wind = take(winds, cursor)
     for i, body in enumerate(bodies):
         x, y, z = wind[i, 0], wind[i, 1], wind[i, 2]
         at_airframe, at_load = (x, y, z - sinks[i, 0]), (x, y, z - sinks[i, 1])
@@ -93,16 +102,15 @@ def make_shapes(vehicles: Sequence[Vehicle], density: float) -> Records:
 class Atmosphere:
     """`wind` (M, 3) is the air's velocity at each airframe, downwash included."""
 
-    def __init__(self, scenario: Scenario, world: World, rotors: Records) -> None:
-        air = scenario.air
-        shapes = make_shapes(scenario.true_vehicles(), air.density)
-        self.wind, sinks = np.zeros((len(shapes), 3)), np.zeros((len(shapes), 2))
-        self._field = sampled(WindField(air, len(shapes), scenario.seed), scenario.plant.rate)
-        self._jets = (shapes, world.bodies, rotors, sinks) if air.downwash else None
-        self._drag = shapes, world.bodies, world.wrenches, sinks, self.wind
+    def __init__(self, air: Air, vehicles: Sequence[Vehicle], rate: float, seed: int) -> None:
+        self._shapes, self._downwash = make_shapes(vehicles, air.density), air.downwash
+        self.wind = np.zeros((len(vehicles), 3))
+        self._field = sampled(WindField(air, len(vehicles), seed), rate)
 
-    def blow(self) -> None:
-        """Add this physics step's forces to the world's wrenches."""
-        if self._jets:
-            _wash(*self._jets)
-        _blow(*self._drag, next(self._field))
+    def stages(self, world: World, rotors: Records) -> list[Stage]:
+        """They add this physics step's forces to the world's wrenches."""
+        shapes, bodies, field = self._shapes, world.bodies, self._field
+        sinks = np.zeros((len(shapes), 2))
+        wash = [Call(_wash, shapes, bodies, rotors, sinks)] if self._downwash else []
+        blow = Call(_blow, shapes, bodies, world.wrenches, sinks, self.wind, *field.arguments)
+        return [*wash, blow, field.refill]

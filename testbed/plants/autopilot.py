@@ -38,15 +38,15 @@ def make_pilots(believed: Sequence[Vehicle], true: Sequence[Vehicle], altitudes:
 
 
 @jit
-def _collective(pilot: Record, pose: Record, dt: float) -> float:
-    """N per rotor: PID on altitude, corrected for tilt."""
+def _collective(pilot: Record, pose: Record, dt: float) -> tuple[float, bool]:
+    """N per rotor: PID on altitude, corrected for tilt. And whether its upper limit cut it."""
     error, w = pilot.altitude - pose.position[2], ALTITUDE_POLE
     lift = GRAVITY + 3 * w**2 * error - 3 * w * pose.velocity[2] + pilot.trim
     wanted = pilot.mass * lift / (4 * max(to_world(pose.quaternion, UP)[2], 0.5))
     thrust = min(max(wanted, MIN_COLLECTIVE * pilot.max_thrust), MAX_COLLECTIVE * pilot.max_thrust)
     if (wanted - thrust) * error <= 0:  # never wind further into a limit
         pilot.trim += dt * w**3 * error
-    return thrust
+    return thrust, wanted > thrust
 
 
 @jit
@@ -68,12 +68,16 @@ def mix(pilot: Record, collective: float, yaw: float, u: Vector) -> bool:
 
 
 @jit
-def steer(pilot: Record, pose: Record, u: Array, dt: float) -> bool:
-    """One step for one vehicle, from its measured pose and a world-frame u. True if saturated."""
+def steer(pilot: Record, pose: Record, u: Array, dt: float) -> tuple[bool, bool]:
+    """One step for one vehicle, from its measured pose and a world-frame u.
+
+    Returns whether u was cut, and whether the collective was cut at its upper limit.
+    """
     q = pose.quaternion
     heading = 2 * math.atan(q[2] / q[3])  # the twist about the vertical
     turn_rate = to_body(q, pose.angular_velocity)[2]
     yaw = -pilot.yaw_thrust * (YAW_POLE**2 * heading + 2 * YAW_POLE * turn_rate)
     cos, sin = math.cos(heading), math.sin(heading)
     u_body = cos * u[0] + sin * u[1], cos * u[1] - sin * u[0]
-    return mix(pilot, _collective(pilot, pose, dt), clip(yaw, MAX_YAW * pilot.max_thrust), u_body)
+    collective, limited = _collective(pilot, pose, dt)
+    return mix(pilot, collective, clip(yaw, MAX_YAW * pilot.max_thrust), u_body), limited

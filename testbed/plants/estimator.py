@@ -10,6 +10,7 @@ import numpy as np
 from testbed.design.vehicle import GRAVITY, Vehicle
 from testbed.scenario.effects import ImuSensing
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.stages import Call
 from testbed.support.numerics.vectors import (
     add,
     cross,
@@ -48,7 +49,10 @@ def _set_x(e: Record, x: Array) -> None:
 
 
 @jit
-def _predict(estimates: Records, x: Array, dt: float, readings: Array, flying: Array) -> None:
+def _predict(
+    estimates: Records, x: Array, span: Array, dt: float, readings: Array, flying: Array
+) -> None:
+    span[0] += dt
     blend = FORCE_BANDWIDTH * dt / (1 + FORCE_BANDWIDTH * dt)
     for i, e in enumerate(estimates):
         if not flying[i]:
@@ -109,7 +113,7 @@ class Estimator:
         )
         self.x = np.zeros((count, 8))
         self.x[:, 0::4] = start[:, :2]
-        self._dt, self._span = dt, 0.0
+        self._dt, self._span = dt, np.zeros(1)
         self._F = np.zeros((count, 15, 15))
         spread = np.repeat([0, 0, 0, keys.accelerometer_bias, keys.gyro_bias], 3)
         self._P = np.tile(np.diag(spread**2), (count, 1, 1))
@@ -117,18 +121,17 @@ class Estimator:
         self._Q = np.diag(density**2)
         self._R = np.eye(3) * (keys.position_noise + NOISE_FLOOR) ** 2
 
-    def predict(self, readings: Array, flying: Array) -> None:
-        self._span += self._dt
-        _predict(self.poses, self.x, self._dt, readings, flying)
+    def prediction(self, readings: Array, flying: Array) -> Call:
+        return Call(_predict, self.poses, self.x, self._span, self._dt, readings, flying)
 
     def correct(self, fixes: Array, flying: Array) -> None:
         """Carry the covariance over the time since the last fix, then weigh in the new one."""
-        _linearise(self.poses, self._F, self._span)
+        _linearise(self.poses, self._F, self._span[0])
         F, one = self._F, np.eye(15)
         step = one + F @ (one + F @ (one + F / 3) / 2)  # exact, since F⁴ = 0
         P = step @ (self._P + self._Q * self._span) @ step.swapaxes(1, 2)
         gain = np.linalg.solve(P[:, :3, :3] + self._R, P[:, :3]).swapaxes(1, 2)
         P -= gain @ P[:, :3]
-        self._P, self._span = (P + P.swapaxes(1, 2)) / 2, 0.0
+        self._P, self._span[0] = (P + P.swapaxes(1, 2)) / 2, 0.0
         errors = gain @ (fixes - self.poses["position"])[:, :, None]
         _correct(self.poses, errors[:, :, 0], flying)

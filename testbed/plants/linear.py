@@ -1,5 +1,6 @@
 """The paper's linear plant, in normal-form coordinates, stepped exactly."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,8 +9,8 @@ from testbed.design.local import vehicle_form
 from testbed.design.model import POSITION, SWING, TILT, TILT_RATE, hold
 from testbed.design.vehicle import Vehicle
 from testbed.plants.plant import Loss, Plant
-from testbed.scenario.schema import Scenario
 from testbed.support.numerics.jit import Array, Records, jit, record, records
+from testbed.support.numerics.stages import Call, Stage
 from testbed.support.numerics.vectors import norm, row_dot, store, times
 
 MODEL = record(
@@ -26,9 +27,16 @@ DIVERGED = 1e12  # size of the state
 
 @jit
 def _advance(
-    models: Records, flying: Array, x: Array, position: Array, conditions: Records, u: Array
+    models: Records,
+    flying: Array,
+    x: Array,
+    position: Array,
+    conditions: Records,
+    u: Array,
+    steps: Array,
 ) -> bool:
     """True if a follower has just diverged."""
+    steps[0] += 1
     lost = False
     for i, model in enumerate(models):
         if not flying[i]:
@@ -67,24 +75,23 @@ def _model(vehicle: Vehicle, dt: float) -> Records:
 
 
 class LinearPlant(Plant):
-    def __init__(self, scenario: Scenario, start: Array) -> None:
-        super().__init__(start)
-        self._rate, self._step = scenario.plant.rate, 0
+    def __init__(self, vehicles: Sequence[Vehicle], start: Array, rate: float) -> None:
+        super().__init__(start, rate)
         self.models = records(MODEL, len(start))
-        for i, vehicle in enumerate(scenario.true_vehicles()):
-            self.models[i] = _model(vehicle, 1 / self._rate)[0]
+        for i, vehicle in enumerate(vehicles):
+            self.models[i] = _model(vehicle, 1 / rate)[0]
             hover = vehicle_form(vehicle).transform[:, POSITION] @ start[i, :2]
             self.models["state"][i] = self.models["drift"][i] = hover
         position = start.copy()  # the altitudes never change
         self.signals |= {"position": position, "eta": self.models["state"][:, 8:]}
-        self._arguments = self.models, self.flying, self.x, position, self.conditions
 
-    def advance(self, u: Array) -> None:
-        self._step += 1
-        if _advance(*self._arguments, u):
-            loss = Loss("diverged", self._step / self._rate, "grew without bound")
-            for i in np.flatnonzero(~self.flying):
-                self.losses.setdefault(int(i), loss)
+    def stages(self, u: Array) -> list[Stage]:
+        state = self.models, self.flying, self.x, self.signals["position"], self.conditions
+        return [Call(_advance, *state, u, self._steps, then=self._find_losses), *self._spoofing]
 
-    def measure_attitude(self, attitude: Array) -> None:
-        _attitude(self.models, attitude)
+    def attitude_stage(self, attitude: Array) -> Stage:
+        return Call(_attitude, self.models, attitude)
+
+    def _find_losses(self) -> None:
+        for i in np.flatnonzero(~self.flying).tolist():
+            self.losses.setdefault(i, Loss("diverged", self._time, "grew without bound"))

@@ -1,44 +1,63 @@
-"""The nonlinear plant: autopilot, rotors, cable, air and sensors around the PyBullet world."""
+"""The nonlinear plant: autopilot, rotors, cable, air and sensors around a world."""
 
 import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from testbed.design.vehicle import Vehicle
 from testbed.plants import rotors as rotor_model
 from testbed.plants.air import Atmosphere
 from testbed.plants.autopilot import make_pilots, steer
-from testbed.plants.cable import cable_force, make_cables, swing_angle
+from testbed.plants.cable import cable_force, make_cables
+from testbed.plants.motion import is_sane, measure_attitude, observe
 from testbed.plants.plant import Loss, Plant
 from testbed.plants.rotors import differential, rotor_wrench, spin
 from testbed.plants.sensing import Sensors
-from testbed.plants.worlds.pybullet import FORCE, GROUND, LOAD_FORCE, SPEED_CLAMP, TORQUE, World
 from testbed.plants.worlds.urdf import AIRFRAME
-from testbed.scenario.effects import ImuSensing, LoadDrop, RotorLoss
-from testbed.scenario.schema import Scenario
-from testbed.support.numerics.jit import Array, Record, Records, jit
-from testbed.support.numerics.vectors import UP, cross, norm, store, subtract, to_world
+from testbed.plants.worlds.world import FORCE, GROUND, LOAD_FORCE, TORQUE, World
+from testbed.scenario.effects import Actuator, Air, AnyEvent, ImuSensing, RotorLoss, Sensing
+from testbed.support.numerics.jit import Array, Records, jit
+from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.vectors import store, subtract, to_world
 
 
 @jit
-def _actuate(
+def _is_due(steps: Array, rate: float, next_event: Array) -> bool:
+    return next_event[0] <= steps[0] / rate
+
+
+@jit
+def _steer(
     pilots: Records,
     poses: Records,
-    rotors: Records,
-    lines: Array,
-    conditions: Records,
-    flying: Array,
-    delay_steps: float,
-    dt: float,
     u: Array,
-    step: int,
+    flying: Array,
+    conditions: Records,
+    dt: float,
     first: bool,
 ) -> None:
-    """From u to thrusts. `first` marks the first physics step of a control step."""
+    """From u to rotor commands. `first` marks the first physics step of a control step."""
     for i, pilot in enumerate(pilots):
         if flying[i]:
-            saturated = steer(pilot, poses[i], u[i], dt)
-            conditions[i].saturated = saturated or (conditions[i].saturated and not first)
-            spin(rotors[i], pilot.command, lines[i], step, delay_steps)
+            c, (saturated, limited) = conditions[i], steer(pilot, poses[i], u[i], dt)
+            c.saturated = saturated or (c.saturated and not first)
+            c.collective_limited = limited or (c.collective_limited and not first)
+
+
+@jit
+def _spin(
+    rotors: Records,
+    commands: Array,
+    lines: Array,
+    flying: Array,
+    conditions: Records,
+    steps: Array,
+    delay_steps: float,
+) -> None:
+    for i in range(len(rotors)):
+        if flying[i]:
+            spin(rotors[i], commands[i], lines[i], steps[0], delay_steps)
             store(conditions[i].delivered, differential(rotors[i]))
 
 
@@ -52,159 +71,114 @@ def _push(rotors: Records, cables: Records, bodies: Records, wrenches: Array, dt
         store(wrenches[i, LOAD_FORCE], on_load)
 
 
-@jit
-def _sane(body: Record) -> bool:
-    """False for NaN, and at the engine's speed clamp, where a blow-up stays finite."""
-    limit = 0.999 * SPEED_CLAMP
-    for k in range(3):
-        if not (abs(body.velocity[k]) < limit and abs(body.angular_velocity[k]) < limit):
-            return False
-    return math.isfinite(norm(body.load_position))
-
-
-@jit
-def _observe(
-    bodies: Records,
-    pilots: Records,
-    cables: Records,
-    flying: Array,
-    x: Array,
-    conditions: Records,
-    dt: float,
-) -> bool:
-    """Update x and the conditions. True if a follower has flipped or blown up."""
-    trouble = False
-    for i, body in enumerate(bodies):
-        if not _sane(body):
-            trouble |= flying[i]
-        elif flying[i]:
-            for axis in range(2):
-                chain, velocity = x[i, 4 * axis :], body.velocity[axis]
-                acceleration = (velocity - chain[1]) / dt
-                jerk = (acceleration - chain[2]) / dt
-                store(chain, (body.position[axis], velocity, acceleration, jerk))
-            up, condition = to_world(body.quaternion, UP), conditions[i]
-            condition.tilt = math.atan2(norm((up[0], up[1])), up[2])
-            condition.swing = swing_angle(body) if cables[i].attached else 0.0
-            condition.altitude_error = abs(body.position[2] - pilots[i].altitude)
-            trouble |= up[2] < 0
-    return trouble
-
-
-@jit
-def _attitude(poses: Records, attitude: Array) -> None:
-    for i, pose in enumerate(poses):
-        up = to_world(pose.quaternion, UP)
-        rate = cross(pose.angular_velocity, up)
-        for axis in range(2):
-            attitude[i, 0, axis] = math.atan2(up[axis], up[2])
-            turning = up[2] * rate[axis] - up[axis] * rate[2]
-            attitude[i, 1, axis] = turning / (up[axis] ** 2 + up[2] ** 2)
-
-
 class MultibodyPlant(Plant):
     """A lost follower's rotors stop. It falls, and lies where it lands."""
 
-    def __init__(self, scenario: Scenario, start: Array) -> None:
-        super().__init__(start)
-        rate, vehicles = scenario.plant.rate, scenario.true_vehicles()
-        believed = scenario.believed_vehicles()
-        self._names, self._rate, self._step = list(scenario.followers), rate, 0
-        self._substeps = round(rate / scenario.control_rate)
-        self._altitudes = start[:, 2]
-        self._events = sorted(scenario.events.values(), key=lambda event: event.start)
+    def __init__(
+        self,
+        world: World,
+        *,
+        names: Sequence[str],
+        vehicles: Sequence[Vehicle],
+        believed: Sequence[Vehicle],
+        rate: float,
+        actuator: Actuator,
+        air: Air,
+        sensing: Sensing,
+        events: Iterable[AnyEvent],
+        seed: int,
+    ) -> None:
+        bodies, start = world.bodies, world.bodies["position"]
+        super().__init__(start, rate)
+        self.world, self._names = world, names
+        self._substeps = round(rate / (actuator.control_rate or rate))
+        self._events = sorted(events, key=lambda event: event.start)
+        self._next_event = np.zeros(1)  # s
 
-        self.world = World(vehicles, start, 1 / rate)
-        bodies = self.world.bodies
-        pilots = make_pilots(believed, vehicles, start[:, 2])
+        self._pilots = make_pilots(believed, vehicles, start[:, 2])
         hover = np.array([[min(v.weight / 4, v.max_rotor_thrust)] * 4 for v in vehicles])
         self.rotors = rotor_model.make_rotors(vehicles, hover, 1 / rate)
+        self._delay_steps = actuator.delay * rate
+        self._lines = rotor_model.make_delay_line(hover, self._delay_steps)
         self._cables = make_cables(vehicles)
-        self._air = Atmosphere(scenario, self.world, self.rotors) if scenario.air.acts else None
         self.signals |= {name: bodies[name] for name in ("position", "load_position", "quaternion")}
         self.signals["rotor_thrust"] = self.rotors["thrust"]
-        self.signals["saturated"] = self.conditions["saturated"]
+        self.signals |= {k: self.conditions[k] for k in ("saturated", "collective_limited")}
+
+        self._air = Atmosphere(air, vehicles, rate, seed) if air.acts else None
         if self._air:
             self.signals["wind"] = self._air.wind
-
         self._sensors, self._poses = None, bodies
-        if isinstance(scenario.sensing, ImuSensing):
-            self._sensors = Sensors(scenario.sensing, bodies, rate, scenario.seed, believed)
+        if isinstance(sensing, ImuSensing):
+            self._sensors = Sensors(sensing, bodies, rate, seed, believed)
             self._poses, self.measured = self._sensors.estimator.poses, self._sensors.estimator.x
             self.signals["x_measured"] = self.measured
 
-        delay, dt, flying = scenario.actuator.delay * rate, 1 / rate, self.flying
-        lines = rotor_model.make_delay_line(hover, delay)
-        self._actuation = (
-            pilots,
-            self._poses,
-            self.rotors,
-            lines,
-            self.conditions,
-            flying,
-            delay,
-            dt,
-        )
-        self._forces = self.rotors, self._cables, bodies, self.world.wrenches, dt
-        self._motion = bodies, pilots, self._cables, flying, self.x, self.conditions, dt
+    def stages(self, u: Array) -> list[Stage]:
+        world, rotors, pilots, cables = self.world, self.rotors, self._pilots, self._cables
+        flying, conditions, steps, dt = self.flying, self.conditions, self._steps, 1 / self._rate
+        due = [Call(_is_due, steps, self._rate, self._next_event, then=self._start_events)]
+        motors = rotors, pilots["command"], self._lines
+        motion = world.bodies, world.touching, pilots, cables, flying, self.x, conditions
+        physics = [
+            Call(_spin, *motors, flying, conditions, steps, self._delay_steps),
+            Call(_push, rotors, cables, world.bodies, world.wrenches, dt),
+            *(self._air.stages(world, rotors) if self._air else []),
+            *world.stages(),
+            Call(observe, *motion, steps, dt, then=self._find_losses),
+            *(self._sensors.stages(steps, flying) if self._sensors else []),
+        ]
 
-    def advance(self, u: Array) -> None:
-        for substep in range(self._substeps):
-            while self._events and self._events[0].start <= self._step / self._rate:
-                self._happen(self._events.pop(0))
-            _actuate(*self._actuation, u, self._step, substep == 0)
-            _push(*self._forces)
-            if self._air:
-                self._air.blow()
-            self.world.step()
-            self._step += 1
-            if _observe(*self._motion):
-                self._find_upsets()
-            for contact in self.world.contacts():
-                self._touch(*contact)
-            if self._sensors:
-                self._sensors.sense(self._step, self.flying)
+        def substep(first: bool) -> list[Stage]:
+            steering = Call(_steer, pilots, self._poses, u, flying, conditions, dt, first)
+            return [*(due if self._events else []), steering, *physics]
 
-    def measure_attitude(self, attitude: Array) -> None:
-        _attitude(self._poses, attitude)
+        return substep(True) + substep(False) * (self._substeps - 1) + self._spoofing
+
+    def attitude_stage(self, attitude: Array) -> Stage:
+        return Call(measure_attitude, self._poses, attitude)
+
+    def spoofed_position(self) -> Array:
+        return self._sensors.spoof if self._sensors else super().spoofed_position()
 
     def close(self) -> None:
         self.world.close()
 
-    def _happen(self, event: RotorLoss | LoadDrop) -> None:
-        i = self._names.index(event.target)
-        if isinstance(event, RotorLoss):
-            self.rotors["health"][i, rotor_model.NAMES.index(event.rotor)] *= 1 - event.loss
-        elif self.flying[i]:
-            self._cables["attached"][i] = False
-            self.world.release_load(i)
+    def _start_events(self) -> None:
+        while self._events and self._events[0].start <= self._time:
+            event = self._events.pop(0)
+            i = self._names.index(event.target)
+            if isinstance(event, RotorLoss):
+                self.rotors["health"][i, rotor_model.NAMES.index(event.rotor)] *= 1 - event.loss
+            elif self.flying[i]:
+                self._cables["attached"][i] = False
+                self.world.release_load(i)
+        self._next_event[0] = self._events[0].start if self._events else math.inf
 
-    def _find_upsets(self) -> None:
+    def _find_losses(self) -> None:
         for i in np.flatnonzero(self.flying).tolist():
-            body = self.world.bodies[i]
-            if not _sane(body):
+            if not is_sane(self.world.bodies[i]):
                 self._lose(i, Loss("diverged", self._time, "left the engine's range"))
-                self.world.remove(i)
-                # It stays where it last made sense.
-                body["position"] = *self.x[i, 0::4], self._altitudes[i]
-                body["load_position"] = body["position"] - (0, 0, self._cables["length"][i])
-                body["quaternion"] = 0, 0, 0, 1
-                body["velocity"] = body["angular_velocity"] = body["load_velocity"] = 0
+                self._leave_where_it_made_sense(i)
             elif self.conditions["tilt"][i] > math.pi / 2:
                 self._lose(i, Loss("crashed", self._time, "flipped"))
-
-    def _touch(self, i: int, link: int, other: int) -> None:
-        if self.flying[i] and (link == AIRFRAME or self._cables["attached"][i]):
-            cause = "hit the ground" if other == GROUND else f"collided with {self._names[other]}"
-            self._lose(i, Loss("crashed", self._time, cause))
-        if link == AIRFRAME and other == GROUND:
-            self.world.remove(i)
+        for i, link, other in self.world.contacts():
+            if self.flying[i] and (link == AIRFRAME or self._cables["attached"][i]):
+                hit = "hit the ground" if other == GROUND else f"collided with {self._names[other]}"
+                self._lose(i, Loss("crashed", self._time, hit))
+            if link == AIRFRAME and other == GROUND:
+                self.world.remove(i)
 
     def _lose(self, i: int, loss: Loss) -> None:
         self.losses[i], self.flying[i] = loss, False
-        self.rotors["thrust"][i] = self.conditions["saturated"][i] = 0
+        self.rotors["thrust"][i] = 0
+        self.conditions["saturated"][i] = self.conditions["collective_limited"][i] = False
         self.world.make_wreck(i)
 
-    @property
-    def _time(self) -> float:
-        return self._step / self._rate
+    def _leave_where_it_made_sense(self, i: int) -> None:
+        self.world.remove(i)
+        body = self.world.bodies[i]
+        body["position"] = *self.x[i, 0::4], self._pilots["altitude"][i]
+        body["load_position"] = body["position"] - (0, 0, self._cables["length"][i])
+        body["quaternion"] = 0, 0, 0, 1
+        body["velocity"] = body["angular_velocity"] = body["load_velocity"] = 0

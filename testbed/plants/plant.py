@@ -1,13 +1,13 @@
 """What every plant offers the simulation."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal
 
 import numpy as np
 
-from testbed.support.numerics.jit import Array, record, records
-from testbed.support.numerics.stages import Stage
+from testbed.support.numerics.jit import Array, jit, record, records
+from testbed.support.numerics.stages import Call, Program, Stage
 
 # How each follower fares in the present control step.
 CONDITION = record(
@@ -15,6 +15,7 @@ CONDITION = record(
     swing=float,  # rad from the vertical
     altitude_error=float,  # m
     saturated=np.bool_,  # rotor limits cut the roll or pitch demand
+    collective_limited=np.bool_,  # the thrust that holds altitude was cut at its upper limit
     delivered=2,  # N, the differential thrust that the rotors really make
 )
 
@@ -26,11 +27,20 @@ class Loss:
     cause: str
 
 
-class Plant:
+@jit
+def _spoof(x: Array, offsets: Array, measured: Array) -> None:
+    for i in range(len(x)):
+        for k in range(8):
+            measured[i, k] = x[i, k]
+        measured[i, 0] += offsets[i, 0]
+        measured[i, 4] += offsets[i, 1]
+
+
+class Plant(ABC):
     """The arrays are updated in place. A lost follower's x and condition stay as they last were."""
 
-    def __init__(self, start: Array) -> None:
-        """`start` (M, 3): where the followers hover at t = 0."""
+    def __init__(self, start: Array, rate: float) -> None:
+        """`start` (M, 3): where the followers hover at t = 0. `rate`: physics steps per second."""
         count = len(start)
         self.x = np.zeros((count, 8))  # true
         self.x[:, 0::4] = start[:, :2]
@@ -39,22 +49,42 @@ class Plant:
         self.conditions = records(CONDITION, count)
         self.losses: dict[int, Loss] = {}
         self.signals: dict[str, Array] = {"x": self.x}  # live arrays for the log
+        self._rate, self._steps = float(rate), np.zeros(1, np.int64)
+        self._offsets = np.zeros((count, 2))
+        self._spoofing: list[Stage] = []  # these end a control step
 
+    @abstractmethod
     def stages(self, u: Array) -> list[Stage]:
         """One control step, under the live array u (M, 2)."""
-        return [partial(self.advance, u)]
 
+    @abstractmethod
     def attitude_stage(self, attitude: Array) -> Stage:
         """Fills (M, 2, 2) with the measured tilt towards +x and +y, and its rate."""
-        return partial(self.measure_attitude, attitude)
+
+    def spoofed_position(self) -> Array:
+        """A live array (M, 2), in m, that is added to the position that each follower measures.
+
+        Call it before `stages`, and before `measured` or `signals` is read: it may replace them.
+        """
+        if self.measured is self.x:
+            self.measured = self.signals["x_measured"] = self.x.copy()
+            self._spoofing = [Call(_spoof, self.x, self._offsets, self.measured)]
+        return self._offsets
 
     def advance(self, u: Array) -> None:
         """Hold u (M, 2) for one control step."""
-        raise NotImplementedError
+        if not hasattr(self, "_program"):
+            self._u = np.zeros_like(u)
+            self._program = Program(self.stages(self._u))
+        self._u[:] = u
+        self._program.run()
 
     def measure_attitude(self, attitude: Array) -> None:
-        """Fill (M, 2, 2) with the tilt towards +x and +y, and its rate."""
-        raise NotImplementedError
+        self.attitude_stage(attitude)()
 
-    def close(self) -> None:
+    def close(self) -> None:  # noqa: B027
         """Release what the plant holds. It may be called twice."""
+
+    @property
+    def _time(self) -> float:
+        return int(self._steps[0]) / self._rate

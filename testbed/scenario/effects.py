@@ -18,6 +18,11 @@ class PlantKeys(Section):
     rate: Annotated[Positive, Field(ge=10, le=1e6)] = 500.0
     """Physics steps per second."""
 
+    @property
+    def has_rotors(self) -> bool:
+        """And with them altitude, air, sensors, the actuator and events."""
+        return self.kind != "linear"
+
 
 class Wind(Section):
     """Steady, level wind."""

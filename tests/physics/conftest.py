@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import testbed
-from testbed.plants.multibody import MultibodyPlant
-from testbed.plants.worlds.pybullet import World
+from testbed.plants.worlds.pybullet import PyBulletWorld
+from testbed.simulation.plants import build_plant
+from testbed.support.numerics.stages import Program
 
 
 @pytest.fixture(autouse=True)
@@ -63,7 +64,7 @@ def make_plant(hover):
     def make(count=1, start=None, **sections):
         scenario = hover(count, **sections)
         above_origin = [(0, 0, altitude) for altitude in scenario.altitudes()]
-        return MultibodyPlant(scenario, np.array(start or above_origin, dtype=float))
+        return build_plant(scenario, np.array(start or above_origin, dtype=float))
 
     return make
 
@@ -74,8 +75,11 @@ def drive():
 
     def advance(plant, steps, u=(0, 0)):
         signals, bodies = [], []
+        held = np.zeros((len(plant.x), 2))
+        program = Program(plant.stages(held))
         for step in range(steps):
-            plant.advance(np.zeros((len(plant.x), 2)) + (u(step) if callable(u) else u))
+            held[:] = u(step) if callable(u) else u
+            program.run()
             signals.append(copy.deepcopy(plant.signals))
             bodies.append(plant.world.bodies.copy())
         return {name: np.array([s[name] for s in signals]) for name in signals[0]}, np.stack(bodies)
@@ -91,7 +95,9 @@ def vehicle(hover):
 @pytest.fixture
 def make_world(vehicle):
     """Make the bare engine with one vehicle in it: no rotors, swing damping or air."""
-    return lambda rate=500, height=100.0: World([vehicle], np.array([[0, 0, height]]), 1 / rate)
+    return lambda rate=500, height=100.0: PyBulletWorld(
+        [vehicle], np.array([[0, 0, height]]), 1 / rate
+    )
 
 
 @pytest.fixture
@@ -99,10 +105,10 @@ def push():
     """Hold world-frame forces on a world's first vehicle. Gives its state after each step."""
 
     def advance(world, steps, force=(0, 0, 0), torque=(0, 0, 0), load_force=(0, 0, 0)):
-        states = np.empty(steps, world.bodies.dtype)
+        states, program = np.empty(steps, world.bodies.dtype), Program(world.stages())
         for step in range(steps):
             world.wrenches[0] = force, torque, load_force
-            world.step()
+            program.run()
             states[step] = world.bodies[0]
         return states
 

@@ -9,7 +9,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import GRAVITY
-from testbed.plants.worlds.pybullet import SPEED_CLAMP, World
+from testbed.plants.worlds.pybullet import PyBulletWorld
+from testbed.plants.worlds.world import SPEED_CLAMP
 
 DT = 0.002
 
@@ -55,7 +56,7 @@ def test_the_loads_pose_is_not_a_step_old(make_world, push, within):
 
 
 def test_forces_act_at_the_centre_of_mass_far_from_the_origin(vehicle, push, within):
-    world = World([vehicle], np.array([[5000.0, -3000.0, 50.0]]), DT)
+    world = PyBulletWorld([vehicle], np.array([[5000.0, -3000.0, 50.0]]), DT)
     ratio = vehicle.load_mass / vehicle.mass
     last = push(world, 500, (3, 4, vehicle.weight), load_force=(3 * ratio, 4 * ratio, 0))[-1]
     within("spin, rad/s", last["angular_velocity"], 1e-6)
@@ -114,8 +115,9 @@ def test_two_worlds_share_nothing(make_world, push):
 
 def test_the_engine_prints_nothing():
     code = (
-        "import numpy, testbed; from testbed.plants.worlds.pybullet import World;"
-        "World(testbed.load_scenario('arena').true_vehicles()[:1], numpy.ones((1, 3)), 0.01).step()"
+        "import numpy, testbed; from testbed.plants.worlds.pybullet import PyBulletWorld as World;"
+        "World(testbed.load_scenario('arena').true_vehicles()[:1], numpy.ones((1, 3)), 0.01)"
+        ".stages()[0]()"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
     assert done.stdout + done.stderr == b""
@@ -125,14 +127,14 @@ def test_a_taut_cable_never_lets_go_for_a_step(vehicle, push, within):
     """One step without tension would be a spike in the jerk that the controllers see."""
     for length in np.linspace(0.3, 1.2, 10):
         longer = dataclasses.replace(vehicle, cable_length=(length, length))
-        world = World([longer], np.array([[0, 0, 10.0]]), DT)
+        world = PyBulletWorld([longer], np.array([[0, 0, 10.0]]), DT)
         states = push(world, 500, (0.5, 0.2, vehicle.weight))
         within("load's fall, m/s²", np.diff(states["load_velocity"][:, 2], prepend=0) / DT, 0.1)
 
 
 def test_another_vehicles_crash_changes_no_bit_of_a_flight(vehicle, push):
-    alone = World([vehicle], np.array([[0, 0, 10.0]]), DT)
-    beside = World([vehicle] * 2, np.array([[0, 0, 10.0], [5, 0, 0.7]]), DT)
+    alone = PyBulletWorld([vehicle], np.array([[0, 0, 10.0]]), DT)
+    beside = PyBulletWorld([vehicle] * 2, np.array([[0, 0, 10.0], [5, 0, 0.7]]), DT)
     beside.wrenches[1] = (1, 2, 0), (0.1, 0, 0), (1, -3, 0)
     flights = [push(world, 500, (3, 1, 20), (0.01, 0, 0)).tobytes() for world in (alone, beside)]
     assert flights[0] == flights[1]

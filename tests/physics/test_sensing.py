@@ -8,9 +8,10 @@ import testbed
 from testbed.design.vehicle import GRAVITY
 from testbed.plants.estimator import Estimator
 from testbed.plants.sensing import Sensors
-from testbed.plants.worlds.pybullet import BODY
+from testbed.plants.worlds.world import BODY
 from testbed.scenario.effects import ImuSensing
 from testbed.support.numerics.jit import records
+from testbed.support.numerics.stages import Program
 
 ERRORS = "position_noise", "accelerometer_noise", "accelerometer_bias", "gyro_noise", "gyro_bias"
 PERFECT = {"kind": "imu"} | dict.fromkeys(ERRORS, 0)
@@ -30,8 +31,10 @@ def bench(vehicle):
         sensors = Sensors(ImuSensing(**keys), bodies, rate, 0, [vehicle] * count)
         readings, fixes = [], {}
         sensors.estimator.correct = lambda fix, _: fixes.update({len(readings) + 1: fix})
-        for step in range(1, steps + 1):
-            sensors.sense(step, np.ones(count, bool))
+        step = np.zeros(1, int)
+        program = Program(sensors.stages(step, np.ones(count, bool)))
+        for step[0] in range(1, steps + 1):
+            program.run()
             readings.append(sensors.readings.copy())
         return np.array(readings), list(fixes), np.array(list(fixes.values()))
 
@@ -91,7 +94,7 @@ def test_the_estimate_comes_from_the_readings_alone(vehicle, within):
     estimator = Estimator(ImuSensing(kind="imu"), [vehicle], np.zeros((1, 3)), dt)
     flying, estimates = np.ones(1, bool), []
     for step, reading in enumerate(readings, 1):
-        estimator.predict(reading[None], flying)
+        estimator.prediction(reading[None], flying)()
         estimates.append(estimator.x[0].reshape(2, 4).copy())
         if step % 50 == 0:
             estimator.correct(chain[0][step][None], flying)

@@ -11,22 +11,15 @@ import numpy as np
 
 from testbed.design.vehicle import GRAVITY, Vehicle
 from testbed.plants.worlds.urdf import AIRFRAME, LOAD, PIVOT, vehicle_urdf
-from testbed.support.numerics.jit import Array, record, records
+from testbed.plants.worlds.world import BODY, GROUND, TAUT, World
+from testbed.support.numerics.jit import Array
+from testbed.support.numerics.stages import Stage
 from testbed.support.quiet import silenced
 
 with silenced(2):  # it prints its build time
     import pybullet as bullet
 
-# World frame throughout; the quaternion is (x, y, z, w).
-BODY = record(
-    position=3, quaternion=4, velocity=3, angular_velocity=3, load_position=3, load_velocity=3
-)
-FORCE, TORQUE, LOAD_FORCE = range(3)  # rows of a wrench; forces act at the centres of mass
-SPEED_CLAMP = 100.0  # the engine clamps every velocity component here
-GROUND = -1  # in place of a follower's number, in a contact
-
 _GROUND_GROUP, _FLYING_GROUP, _WRECK_GROUP = 1, 2, 4
-_TAUT = 1e-7  # m past the joint's limit, where rounding cannot switch the limit off for a step
 _pack = struct.Struct("19d").pack_into
 _idle_clients: dict[int, list[int]] = {}  # by process; connecting takes 30 ms, so they are reused
 
@@ -37,14 +30,13 @@ def _release(client: int, process: int) -> None:
         _idle_clients.setdefault(process, []).append(client)
 
 
-class World:
-    """Fill `wrenches` (M, 3, 3), call `step`, and read `bodies`."""
-
+class PyBulletWorld(World):
     def __init__(self, vehicles: Sequence[Vehicle], start: Array, dt: float) -> None:
+        super().__init__(vehicles, start, dt)
         idle = _idle_clients.get(os.getpid())
         self.client = idle.pop() if idle else bullet.connect(bullet.DIRECT)
         # Runs at most once, so it can never clear a client that another world has taken over.
-        self.close = weakref.finalize(self, _release, self.client, os.getpid())
+        self._release = weakref.finalize(self, _release, self.client, os.getpid())
         self._on = {"physicsClientId": self.client}
         bullet.setGravity(0, 0, -GRAVITY, **self._on)
         # No error reduction: it would pull a taut cable slack. No early exit from the solver:
@@ -66,10 +58,8 @@ class World:
         self._numbers = {ground: GROUND} | {body: i for i, body in enumerate(self.ids)}
         self._present = list(enumerate(self.ids))
         self._points: list[tuple[tuple[float, ...], ...]] = [()] * len(self.ids)
-        self.bodies = records(BODY, len(self.ids))
         self._bytes = memoryview(self.bodies.view(np.uint8))
-        self.wrenches = np.zeros((len(self.ids), 3, 3))
-        self.read()
+        self._read()
 
     def _load(self, vehicle: Vehicle, position: Array, path: Path) -> int:
         path.write_text(vehicle_urdf(vehicle), encoding="utf-8")
@@ -85,7 +75,7 @@ class World:
             body, PIVOT, bullet.POSITION_CONTROL, [0, 0, 0, 1], force=[0, 0, 0], **self._on
         )
         bullet.setJointMotorControl2(body, LOAD, bullet.VELOCITY_CONTROL, force=0, **self._on)
-        bullet.resetJointState(body, LOAD, vehicle.length + _TAUT, **self._on)
+        bullet.resetJointState(body, LOAD, vehicle.length + TAUT, **self._on)
         self._set_groups(body, [AIRFRAME, LOAD], _FLYING_GROUP, _FLYING_GROUP | _GROUND_GROUP)
         return body
 
@@ -93,7 +83,10 @@ class World:
         for link in links:
             bullet.setCollisionFilterGroupMask(body, link, group, meets, **self._on)
 
-    def step(self) -> None:
+    def stages(self) -> list[Stage]:
+        return [self._step]
+
+    def _step(self) -> None:
         client, frame, wrenches = self.client, bullet.WORLD_FRAME, self.wrenches.tolist()
         push, twist = bullet.applyExternalForce, bullet.applyExternalTorque
         for i, body in self._present:
@@ -103,9 +96,10 @@ class World:
             twist(body, AIRFRAME, torque, frame, client)
             push(body, LOAD, load_force, load_centre, frame, client)
         bullet.stepSimulation(client)
-        self.read()
+        self.touching[0] = bool(bullet.getContactPoints(-1, -1, -2, -2, client))
+        self._read()
 
-    def read(self) -> None:
+    def _read(self) -> None:
         client, size = self.client, BODY.itemsize
         for i, body in self._present:
             position, quaternion = bullet.getBasePositionAndOrientation(body, client)
@@ -117,7 +111,6 @@ class World:
             self._points[i] = position, load[0]
 
     def contacts(self) -> Iterator[tuple[int, int, int]]:
-        """(follower, its link, the other follower or GROUND), from both sides of each touch."""
         for _, a, b, link_a, link_b, *point in bullet.getContactPoints(-1, -1, -2, -2, self.client):
             if point[3] <= 0 or point[4] > 0:  # distance and normal force; the rest are only near
                 for body, link, other in ((a, link_a, b), (b, link_b, a)):
@@ -131,11 +124,12 @@ class World:
         )
 
     def make_wreck(self, i: int) -> None:
-        """From now on it meets only the ground, so one loss does not cause another."""
         self._set_groups(self.ids[i], [AIRFRAME, LOAD], _WRECK_GROUP, _GROUND_GROUP)
 
     def remove(self, i: int) -> None:
-        """Its row of `bodies` stays as it last was."""
         if (i, self.ids[i]) in self._present:
             self._present.remove((i, self.ids[i]))
             bullet.removeBody(self.ids[i], **self._on)
+
+    def close(self) -> None:
+        self._release()

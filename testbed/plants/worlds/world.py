@@ -1,0 +1,52 @@
+"""What every world offers the plant: it moves bodies under forces, and says what touches."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from testbed.design.vehicle import Vehicle
+from testbed.support.numerics.jit import Array, record, records
+from testbed.support.numerics.stages import Stage
+
+# World frame throughout; the quaternion is (x, y, z, w).
+BODY = record(
+    position=3, quaternion=4, velocity=3, angular_velocity=3, load_position=3, load_velocity=3
+)
+FORCE, TORQUE, LOAD_FORCE = range(3)  # rows of a wrench; forces act at the centres of mass
+GROUND = -1  # in place of a follower's number, in a contact
+SPEED_CLAMP = 100.0  # m/s and rad/s: every component of an airframe's velocity is clamped here
+TAUT = 1e-7  # m past the cable's length, where rounding cannot make it look slack for a step
+
+
+class World(ABC):
+    """Fill `wrenches` (M, 3, 3), run `stages`, and read `bodies`."""
+
+    def __init__(self, vehicles: Sequence[Vehicle], start: Array, dt: float) -> None:
+        """The vehicles are level and at rest at `start` (M, 3), with their loads hanging."""
+        self.bodies = records(BODY, len(vehicles))
+        self.wrenches = np.zeros((len(vehicles), 3, 3))
+        self.touching = np.zeros(1, np.bool_)  # False if the last step surely left no contacts
+
+    @abstractmethod
+    def stages(self) -> list[Stage]:
+        """One physics step."""
+
+    @abstractmethod
+    def contacts(self) -> Iterable[tuple[int, int, int]]:
+        """(follower, its link, the other follower or GROUND), from both sides of each touch."""
+
+    @abstractmethod
+    def release_load(self, i: int) -> None:
+        """From now on the load is free."""
+
+    @abstractmethod
+    def make_wreck(self, i: int) -> None:
+        """From now on it meets only the ground, so one loss does not cause another."""
+
+    @abstractmethod
+    def remove(self, i: int) -> None:
+        """Its row of `bodies` stays as it last was. It may be called twice."""
+
+    def close(self) -> None:  # noqa: B027
+        """Release what the world holds. It may be called twice."""
