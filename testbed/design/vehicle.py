@@ -20,6 +20,8 @@ class Vehicle:
     yaw_torque: float
     drag_area: tuple[float, float, float]
     load_drag_area: float
+    hook_offset: float = 0.0
+    rotor_drag: float = 0.0
 
     @property
     def weight(self) -> float:
@@ -43,6 +45,26 @@ class Vehicle:
     @property
     def rotor_radius(self) -> float:
         return 0.53 * self.arm_length
+
+    @property
+    def radius(self) -> float:
+        """Of the disc that covers the rotors, as which the airframe collides."""
+        return self.arm_length + self.rotor_radius
+
+    @property
+    def thickness(self) -> float:
+        """Of that disc."""
+        return min(0.08, 0.6 * self.arm_length)
+
+    @property
+    def shortest_reach(self) -> float:
+        """The load of a slack cable comes no nearer to the hook than this."""
+        return 0.1 * self.length
+
+    @property
+    def depth(self) -> float:
+        """From the centre of mass down to the bottom of the hanging load."""
+        return self.hook_offset + self.length + self.load_radius
 
     @property
     def load_radius(self) -> float:

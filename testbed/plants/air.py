@@ -1,4 +1,4 @@
-"""Forces from the air: quadratic drag in the wind, and in the downwash of vehicles above."""
+"""Forces from the air: drag and rotor drag, in the wind and in the downwash of those above."""
 
 import math
 from collections.abc import Sequence
@@ -12,11 +12,23 @@ from testbed.scenario.effects import Air
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Stage
 from testbed.support.numerics.streams import sampled, take
-from testbed.support.numerics.vectors import Vector, dot, norm, scale, subtract, to_body, to_world
+from testbed.support.numerics.vectors import (
+    UP,
+    Vector,
+    add,
+    dot,
+    norm,
+    scale,
+    store,
+    subtract,
+    to_body,
+    to_world,
+)
 
 SHAPE = record(
     drag=3,  # ½ ρ C_d A, along the body's axes
     load_drag=float,
+    rotor_drag=float,  # N per m/s in the rotors' plane
     jet_radius=float,  # m: of one disc with the area of all four rotors
     jet_flux=float,  # 2 / (π ρ), which makes ρ ∫ speed² dA equal the thrust
 )
@@ -88,12 +100,24 @@ def _blow(
             felt[i, k] = at_airframe[k]
 
 
+@jit
+def _drag_rotors(
+    shapes: Records, bodies: Records, wrenches: Array, wind: Array, flying: Array
+) -> None:
+    for i, body in enumerate(bodies):
+        if flying[i]:
+            airflow, up = subtract(wind[i], body.velocity), to_world(body.quaternion, UP)
+            drag = scale(shapes[i].rotor_drag, subtract(airflow, scale(dot(up, airflow), up)))
+            store(wrenches[i, FORCE], add(wrenches[i, FORCE], drag))
+
+
 def make_shapes(vehicles: Sequence[Vehicle], density: float) -> Records:
     return records(
         SHAPE,
         len(vehicles),
         drag=[[density * area / 2 for area in v.drag_area] for v in vehicles],
         load_drag=[density * v.load_drag_area / 2 for v in vehicles],
+        rotor_drag=[v.rotor_drag * v.mass for v in vehicles],
         jet_radius=[2 * v.rotor_radius for v in vehicles],
         jet_flux=2 / (math.pi * density),
     )
@@ -105,12 +129,18 @@ class Atmosphere:
     def __init__(self, air: Air, vehicles: Sequence[Vehicle], rate: float, seed: int) -> None:
         self._shapes, self._downwash = make_shapes(vehicles, air.density), air.downwash
         self.wind = np.zeros((len(vehicles), 3))
-        self._field = sampled(WindField(air, len(vehicles), seed), rate)
+        self._field = sampled(WindField(air, len(vehicles), seed), rate) if air.acts else None
 
-    def stages(self, world: World, rotors: Records) -> list[Stage]:
+    def stages(self, world: World, rotors: Records, flying: Array) -> list[Stage]:
         """They add this physics step's forces to the world's wrenches."""
-        shapes, bodies, field = self._shapes, world.bodies, self._field
-        sinks = np.zeros((len(shapes), 2))
-        wash = [Call(_wash, shapes, bodies, rotors, sinks)] if self._downwash else []
-        blow = Call(_blow, shapes, bodies, world.wrenches, sinks, self.wind, *field.arguments)
-        return [*wash, blow, field.refill]
+        shapes, bodies, wrenches, field = self._shapes, world.bodies, world.wrenches, self._field
+        stages: list[Stage] = []
+        if field:
+            sinks = np.zeros((len(shapes), 2))
+            if self._downwash:
+                stages.append(Call(_wash, shapes, bodies, rotors, sinks))
+            blow = Call(_blow, shapes, bodies, wrenches, sinks, self.wind, *field.arguments)
+            stages += [blow, field.refill]
+        if shapes["rotor_drag"].any():
+            stages.append(Call(_drag_rotors, shapes, bodies, wrenches, self.wind, flying))
+        return stages

@@ -1,4 +1,4 @@
-"""What the cable does beyond the joints of the URDF: it damps the swing, and catches the load."""
+"""What the cable does beyond keeping its length: it damps the swing, and catches the load."""
 
 import math
 from collections.abc import Sequence
@@ -7,12 +7,24 @@ import numpy as np
 
 from testbed.design.vehicle import GRAVITY, Vehicle
 from testbed.support.numerics.jit import Record, Records, jit, record, records
-from testbed.support.numerics.vectors import Vector, dot, norm, scale, subtract
+from testbed.support.numerics.vectors import (
+    Vector,
+    cross,
+    dot,
+    multiply,
+    norm,
+    scale,
+    subtract,
+    to_body,
+    to_world,
+)
 
 CABLE = record(
     length=float,
     damping=2,  # N per m/s across the cable, along x and y
-    reduced_mass=float,
+    hook_offset=float,
+    inverse_mass=float,  # of the airframe, plus that of the load
+    inverse_inertia=3,
     attached=np.bool_,
 )
 SLACK = 0.995  # share of its length below which the cable no longer damps
@@ -27,37 +39,63 @@ def make_cables(vehicles: Sequence[Vehicle]) -> Records:
             2 * np.array(v.swing_damping) * math.sqrt(GRAVITY / v.length) * v.load_mass
             for v in vehicles
         ],
-        reduced_mass=[1 / (1 / v.mass + 1 / v.load_mass) for v in vehicles],
+        hook_offset=[v.hook_offset for v in vehicles],
+        inverse_mass=[1 / v.mass + 1 / v.load_mass for v in vehicles],
+        inverse_inertia=1 / np.array([v.inertia for v in vehicles]),
         attached=True,
     )
 
 
 @jit
-def cable_force(cable: Record, body: Record, dt: float) -> Vector:
-    """On the load, in the world frame. The opposite force acts at the pivot."""
-    if not cable.attached:
-        return 0.0, 0.0, 0.0
+def cable_motion(hook_offset: float, body: Record) -> tuple[Vector, Vector, Vector]:
+    """The hook from the centre of mass, and the load's position and velocity from the hook."""
     span = subtract(body.load_position, body.position)
-    reach = norm(span)
-    along = scale(1 / reach, span)
     velocity = subtract(body.load_velocity, body.velocity)
-    reach_rate = dot(along, velocity)
-
-    # The engine's joint limit acts only once it is passed, a step late. This pull makes a
-    # falling load arrive at the cable's length instead.
-    overshoot = reach + reach_rate * dt - cable.length if reach < cable.length else 0.0
-    pull = cable.reduced_mass * max(overshoot, 0.0) / dt**2
-    if reach < SLACK * cable.length:
-        return scale(-pull, along)
-
-    # The paper's damping opposes the swing about the vertical, and never twists the airframe.
-    v_x, v_y, v_z = subtract(velocity, scale(reach_rate, along))
-    c_x, c_y = cable.damping[0], cable.damping[1]
-    damping = -c_x * v_x, -c_y * v_y, -(c_x + c_y) / 2 * v_z
-    return subtract(damping, scale(pull + dot(along, damping), along))
+    if not hook_offset:
+        return (0.0, 0.0, 0.0), span, velocity
+    hook = to_world(body.quaternion, (0.0, 0.0, -hook_offset))
+    return hook, subtract(span, hook), subtract(velocity, cross(body.angular_velocity, hook))
 
 
 @jit
-def swing_angle(body: Record) -> float:
-    x, y, z = subtract(body.load_position, body.position)
+def mobility(
+    inverse_mass: float, inverse_inertia: Vector, quaternion: Vector, hook: Vector, along: Vector
+) -> float:
+    """1/kg: how fast an impulse along the cable draws the hook and the load together."""
+    if not dot(hook, hook):
+        return inverse_mass
+    lever = to_body(quaternion, cross(hook, along))
+    return inverse_mass + dot(lever, multiply(inverse_inertia, lever))
+
+
+@jit
+def cable_wrench(cable: Record, body: Record, dt: float) -> tuple[Vector, Vector]:
+    """The force on the load, and the torque that its opposite makes at the hook. World frame."""
+    if not cable.attached:
+        return (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    hook, span, velocity = cable_motion(cable.hook_offset, body)
+    reach = norm(span)
+    along = scale(1 / reach, span)
+    reach_rate = dot(along, velocity)
+
+    # PyBullet's joint limit acts only once it is passed, a step late. This pull makes a
+    # falling load arrive at the cable's length instead.
+    pull, overshoot = 0.0, reach + reach_rate * dt - cable.length
+    if reach < cable.length and overshoot > 0:
+        mass = 1 / mobility(cable.inverse_mass, cable.inverse_inertia, body.quaternion, hook, along)
+        pull = mass * overshoot / dt**2
+
+    # The paper's damping opposes the swing about the vertical, which a damped joint would not do.
+    damping = 0.0, 0.0, 0.0
+    if not reach < SLACK * cable.length:
+        v_x, v_y, v_z = subtract(velocity, scale(reach_rate, along))
+        c_x, c_y = cable.damping[0], cable.damping[1]
+        damping = -c_x * v_x, -c_y * v_y, -(c_x + c_y) / 2 * v_z
+    force = subtract(damping, scale(pull + dot(along, damping), along))
+    return force, cross(force, hook)
+
+
+@jit
+def swing_angle(cable: Record, body: Record) -> float:
+    x, y, z = cable_motion(cable.hook_offset, body)[1]
     return math.atan2(math.sqrt(x * x + y * y), -z)

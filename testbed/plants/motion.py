@@ -44,7 +44,7 @@ def observe(
                 store(chain, (body.position[axis], velocity, acceleration, jerk))
             up, condition = to_world(body.quaternion, UP), conditions[i]
             condition.tilt = math.atan2(norm((up[0], up[1])), up[2])
-            condition.swing = swing_angle(body) if cables[i].attached else 0.0
+            condition.swing = swing_angle(cables[i], body) if cables[i].attached else 0.0
             condition.altitude_error = abs(body.position[2] - pilots[i].altitude)
             trouble |= up[2] < 0
     return trouble

@@ -9,7 +9,7 @@ from testbed.design.vehicle import Vehicle
 from testbed.plants import rotors as rotor_model
 from testbed.plants.air import Atmosphere
 from testbed.plants.autopilot import make_pilots, steer
-from testbed.plants.cable import cable_force, make_cables
+from testbed.plants.cable import cable_wrench, make_cables
 from testbed.plants.motion import is_sane, measure_attitude, observe
 from testbed.plants.plant import Loss, Plant
 from testbed.plants.rotors import differential, rotor_wrench, spin
@@ -19,7 +19,7 @@ from testbed.plants.worlds.world import FORCE, GROUND, LOAD_FORCE, TORQUE, World
 from testbed.scenario.effects import Actuator, Air, AnyEvent, ImuSensing, RotorLoss, Sensing
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage
-from testbed.support.numerics.vectors import store, subtract, to_world
+from testbed.support.numerics.vectors import add, store, subtract, to_world
 
 
 @jit
@@ -65,9 +65,9 @@ def _spin(
 def _push(rotors: Records, cables: Records, bodies: Records, wrenches: Array, dt: float) -> None:
     for i, body in enumerate(bodies):
         thrust, torque = rotor_wrench(rotors[i])
-        on_load = cable_force(cables[i], body, dt)
+        on_load, twist = cable_wrench(cables[i], body, dt)
         store(wrenches[i, FORCE], subtract(to_world(body.quaternion, thrust), on_load))
-        store(wrenches[i, TORQUE], to_world(body.quaternion, torque))
+        store(wrenches[i, TORQUE], add(to_world(body.quaternion, torque), twist))
         store(wrenches[i, LOAD_FORCE], on_load)
 
 
@@ -105,8 +105,8 @@ class MultibodyPlant(Plant):
         self.signals["rotor_thrust"] = self.rotors["thrust"]
         self.signals |= {k: self.conditions[k] for k in ("saturated", "collective_limited")}
 
-        self._air = Atmosphere(air, vehicles, rate, seed) if air.acts else None
-        if self._air:
+        self._air = Atmosphere(air, vehicles, rate, seed)
+        if air.acts:
             self.signals["wind"] = self._air.wind
         self._sensors, self._poses = None, bodies
         if isinstance(sensing, ImuSensing):
@@ -123,7 +123,7 @@ class MultibodyPlant(Plant):
         physics = [
             Call(_spin, *motors, flying, conditions, steps, self._delay_steps),
             Call(_push, rotors, cables, world.bodies, world.wrenches, dt),
-            *(self._air.stages(world, rotors) if self._air else []),
+            *self._air.stages(world, rotors, flying),
             *world.stages(),
             Call(observe, *motion, steps, dt, then=self._find_losses),
             *(self._sensors.stages(steps, flying) if self._sensors else []),
@@ -177,8 +177,8 @@ class MultibodyPlant(Plant):
 
     def _leave_where_it_made_sense(self, i: int) -> None:
         self.world.remove(i)
-        body = self.world.bodies[i]
+        body, cable = self.world.bodies[i], self._cables[i]
         body["position"] = *self.x[i, 0::4], self._pilots["altitude"][i]
-        body["load_position"] = body["position"] - (0, 0, self._cables["length"][i])
+        body["load_position"] = body["position"] - (0, 0, cable["hook_offset"] + cable["length"])
         body["quaternion"] = 0, 0, 0, 1
         body["velocity"] = body["angular_velocity"] = body["load_velocity"] = 0

@@ -67,7 +67,10 @@ class WindField:
 
     def __call__(self, time: Array) -> Array:
         """(T, M, 3) in the world frame, m/s. Times must increase."""
-        wind = np.tile(self._air.wind.speed * _axes(self._air.wind)[0], (len(time), self._count, 1))
+        steady = self._air.wind
+        wind = np.tile(steady.speed * _axes(steady)[0], (len(time), self._count, 1))
+        if time[0] < steady.ease_in:
+            wind *= np.sin(np.pi / 2 * np.minimum(time / steady.ease_in, 1))[:, None, None] ** 2
         for gust in self._air.gusts.values():
             phase = np.clip((time - gust.start) / gust.duration, 0, 1)
             wind += gust.speed * np.sin(np.pi * phase)[:, None, None] ** 2 * _axes(gust)[0]

@@ -13,8 +13,9 @@ SensorError = Annotated[NonNegative, Field(le=100)]
 class PlantKeys(Section):
     """What is flown."""
 
-    kind: Literal["pybullet", "linear"] = "pybullet"
-    """`linear` is the paper's model: no rotors, altitude, air, sensors, actuator or events."""
+    kind: Literal["pybullet", "compiled", "linear"] = "pybullet"
+    """`compiled` is a fast twin of `pybullet`. `linear` is the paper's model: no rotors, altitude,
+    air, sensors, actuator or events."""
     rate: Annotated[Positive, Field(ge=10, le=1e6)] = 500.0
     """Physics steps per second."""
 
@@ -25,12 +26,19 @@ class PlantKeys(Section):
 
 
 class Wind(Section):
-    """Steady, level wind."""
+    """Level wind."""
 
     speed: NonNegative = 0.0
     """m/s."""
     direction_deg: Number = 0.0
     """Where it blows to, anticlockwise from +x."""
+
+
+class SteadyWind(Wind):
+    """Steady, level wind."""
+
+    ease_in: NonNegative = 0.0
+    """s over which it rises smoothly from calm. With 0 it strikes at once, at t = 0."""
 
 
 class Gust(Wind):
@@ -58,7 +66,7 @@ class Air(Section):
     """Unset, it is on whenever there is wind, a gust, turbulence or downwash."""
     density: Positive = 1.225
     """kg/m³."""
-    wind: Wind = Wind()
+    wind: SteadyWind = SteadyWind()
     gusts: dict[Name, Gust] = Field(default_factory=dict)
     """Any names."""
     turbulence: Turbulence = Turbulence()

@@ -26,7 +26,7 @@ class VehicleKeys(Section):
     inertia: Triple[Inertia] = (0.022, 0.022, 0.04)
     """kg·m², about the body's x, y and z."""
     cable_length: Pair[Length] = (0.58, 0.58)
-    """m. The linear plant takes one per plane; PyBullet takes their mean."""
+    """m. The linear plant takes one per plane; the others take their mean."""
     swing_damping: Pair[Damping] = (0.55, 0.55)
     """Damping ratio of the swing. A bare cable has 0.02 to 0.05."""
     motor_lag: NonNegative = 0.03
@@ -39,6 +39,10 @@ class VehicleKeys(Section):
     """m², drag coefficient × area of the airframe along the body's x, y and z."""
     load_drag_area: NonNegative = 0.005
     """m², drag coefficient × area of the load."""
+    hook_offset: Annotated[NonNegative, Field(le=10)] = 0.0
+    """m from the centre of mass down to where the cable hangs. The design ignores it."""
+    rotor_drag: Annotated[NonNegative, Field(le=10)] = 0.0
+    """1/s: drag in the rotors' plane ÷ (`mass` × airspeed). The design ignores it."""
 
 
 class Follower(VehicleKeys):
@@ -64,3 +68,5 @@ class Mismatch(Section):
     yaw_torque: Factor = 1.0
     drag_area: NonNegative = 1.0
     load_drag_area: NonNegative = 1.0
+    hook_offset: Annotated[NonNegative, Field(le=100)] = 1.0
+    rotor_drag: Annotated[NonNegative, Field(le=100)] = 1.0

@@ -3,11 +3,12 @@
 from testbed.plants.linear import LinearPlant
 from testbed.plants.multibody import MultibodyPlant
 from testbed.plants.plant import Plant
+from testbed.plants.worlds.compiled import CompiledWorld
 from testbed.plants.worlds.pybullet import PyBulletWorld
 from testbed.scenario.schema import Scenario
 from testbed.support.numerics.jit import Array
 
-WORLDS = {"pybullet": PyBulletWorld}
+WORLDS = {"pybullet": PyBulletWorld, "compiled": CompiledWorld}
 
 
 def build_plant(scenario: Scenario, start: Array) -> Plant:

@@ -68,6 +68,12 @@ def scale(factor: float, a: Vector) -> Vector:
 
 
 @jit
+def multiply(a: Vector, b: Vector) -> Vector:
+    """Entry by entry."""
+    return a[0] * b[0], a[1] * b[1], a[2] * b[2]
+
+
+@jit
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
