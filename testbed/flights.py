@@ -4,26 +4,33 @@ import contextlib
 import os
 import threading
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from testbed.attacks.channel import Attack
 from testbed.checks import theory_warnings
 from testbed.control.catalogue import ControllerSource, label_controllers
 from testbed.network.leaders import Leaders, user_leader_names
-from testbed.results import folder as run_folder
+from testbed.results.destination import Destination, destination
+from testbed.results.folder import REPORT, VIDEO
 from testbed.results.log import log_bytes
 from testbed.results.recorder import Recorder
 from testbed.results.runs import Comparison, Run
 from testbed.scenario.loading import ScenarioSource, load
 from testbed.scenario.schema import Scenario
 from testbed.simulation.loop import Simulation
-from testbed.support.errors import InputError, Interrupted, TheoryWarning
-from testbed.support.files import claim_folder, file_name
-from testbed.support.progress import compile_notice, deferred_interrupt, progress_bar
+from testbed.support.errors import InputError, Interrupted, PluginError, TheoryWarning
+from testbed.support.files import file_name
+from testbed.support.interrupts import deferred_interrupt, termination_as_interrupt
+from testbed.support.progress import compile_notice, progress_bar
+
+Folder: TypeAlias = "str | os.PathLike[str] | None"
 
 BATCH = 300  # vehicle-steps between looks at the progress bar, the window and Ctrl-C
+PATIENCE = 1.0  # s after Ctrl-C that a flight has to reach the end of a step
 
 
 def run(
@@ -33,7 +40,7 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     attacks: Mapping[str, Attack] | None = None,
     leaders: Leaders | None = None,
-    out: "str | os.PathLike[str] | None" = None,
+    out: Folder = None,
     report: bool = True,
     video: bool = False,
     gui: bool = False,
@@ -43,20 +50,12 @@ def run(
     """Fly a scenario with one controller, by default its own.
 
     `attacks` join the scenario's, and `leaders` replace its own. Nothing is written without `out`.
-    Ctrl-C saves the partial run, and raises Interrupted with it.
+    Ctrl-C raises Interrupted, and a fault in a user's part PluginError. Either saves the flight
+    so far, and has it as `result`.
     """
     loaded = _prepare(scenario, overrides, attacks, leaders)
-    with compile_notice(progress), contextlib.ExitStack() as cleanup:
-        simulation = Simulation(loaded, controller, attacks, leaders)
-        cleanup.callback(simulation.close)
-        folder = cleanup.enter_context(_claimed(out, overwrite, video, log_bytes(simulation)))
-        stop = cleanup.enter_context(deferred_interrupt())
-        result = _fly(simulation, stop, gui, progress)
-        if folder:
-            run_folder.clear_results(folder)
-            run_folder.save_run(result, folder)
-    _finish(result, stop.is_set(), report, video, progress)
-    return result
+    outputs = _Outputs(out, overwrite, report, video, progress, gui)
+    return _fly_all({"": lambda: Simulation(loaded, controller, attacks, leaders)}, outputs)
 
 
 def compare(
@@ -69,7 +68,7 @@ def compare(
     overrides: Mapping[str, Any] | None = None,
     attacks: Mapping[str, Attack] | None = None,
     leaders: Leaders | None = None,
-    out: "str | os.PathLike[str] | None" = None,
+    out: Folder = None,
     report: bool = True,
     video: bool = False,
     gui: bool = False,
@@ -78,25 +77,21 @@ def compare(
 ) -> Comparison:
     """As `run`, for each controller in turn. A mapping gives the controllers your own names."""
     loaded = _prepare(scenario, overrides, attacks, leaders)
-    labelled, result = label_controllers(controllers), Comparison({})
-    with compile_notice(progress), contextlib.ExitStack() as cleanup:
-        for label, controller in labelled.items():
-            simulation = Simulation(loaded, controller, attacks, leaders)
-            cleanup.callback(simulation.close)
-            if not result.runs:
-                room = len(labelled) * log_bytes(simulation)
-                folder = cleanup.enter_context(_claimed(out, overwrite, video, room))
-                stop = cleanup.enter_context(deferred_interrupt())
-            result.runs[label] = _fly(simulation, stop, gui, progress, label)
-            if folder:
-                if len(result.runs) == 1:
-                    run_folder.clear_results(folder)
-                run_folder.save_run(result.runs[label], folder / file_name(label))
-                run_folder.save_comparison(result, folder)
-            if stop.is_set():
-                break
-    _finish(result, stop.is_set(), report, video, progress)
-    return result
+    builders = {
+        label: partial(Simulation, loaded, controller, attacks, leaders)
+        for label, controller in label_controllers(controllers).items()
+    }
+    return _fly_all(builders, _Outputs(out, overwrite, report, video, progress, gui))
+
+
+def save(run: Run, out: Folder, report: bool, video: bool, overwrite: bool) -> None:
+    """Write a flight that was made elsewhere, such as an episode, as `run` would."""
+    with _Outputs(out, overwrite, report, video).claimed() as place:
+        if place:
+            with deferred_interrupt():
+                place.keep(run)
+                place.complete(run)
+            draw(run, place.folder, report, video, progress=False)
 
 
 def draw(result: Run | Comparison, folder: Path, report: bool, video: bool, progress: bool) -> None:
@@ -108,12 +103,12 @@ def draw(result: Run | Comparison, folder: Path, report: bool, video: bool, prog
         pages = [(result, folder), *((run, folder / file_name(k)) for k, run in runs.items())]
         with progress_bar("report", len(pages), progress) as advance:
             for page, place in pages:
-                write_report(page, claim_folder(place, reuse=True))
+                write_report(page, place)
                 advance()
     if video:
         from testbed.views.video.writer import write_video
 
-        write_video(result, folder / run_folder.VIDEO, progress)
+        write_video(result, folder / VIDEO, progress)
 
 
 def _prepare(
@@ -128,54 +123,86 @@ def _prepare(
     return scenario
 
 
-@contextlib.contextmanager
-def _claimed(
-    out: "str | os.PathLike[str] | None", overwrite: bool, video: bool, room: int
-) -> Iterator[Path | None]:
-    """The output folder. One that is made here, and stays empty, is removed again."""
-    if out is None:
-        if video:
-            raise InputError("video: needs a folder to be written to. Pass out= too.")
-        yield None
-        return
-    folder = Path(out).expanduser()
-    is_new = not os.path.lexists(folder)
+@dataclass
+class _Outputs:
+    out: Folder
+    overwrite: bool
+    report: bool
+    video: bool
+    progress: bool = False
+    gui: bool = False
+
+    @contextlib.contextmanager
+    def claimed(self, room: int = 0, labels: Sequence[str] = ()) -> Iterator[Destination | None]:
+        if self.out is None:
+            if self.video:
+                raise InputError("video: needs a folder to be written to. Pass out= too.")
+            yield None
+            return
+        folder, pictures = (
+            Path(self.out).expanduser(),
+            [REPORT] * self.report + [VIDEO] * self.video,
+        )
+        with (
+            termination_as_interrupt(),
+            destination(folder, self.overwrite, room, labels, pictures) as place,
+        ):
+            yield place
+
+
+def _fly_all(builders: Mapping[str, Callable[[], Simulation]], outputs: _Outputs) -> Any:
+    """A Comparison of the flights under these labels, or the Run if its label is empty."""
+    runs: dict[str, Run] = {}
+    result: Run | Comparison | None = None
     try:
-        yield claim_folder(folder, overwrite, room)
-    finally:
-        if is_new:
-            with contextlib.suppress(OSError):
-                folder.rmdir()
+        with compile_notice(outputs.progress), contextlib.ExitStack() as cleanup:
+            for label, build in builders.items():
+                simulation = cleanup.enter_context(contextlib.closing(build()))
+                if not runs:
+                    room, labels = len(builders) * log_bytes(simulation), [*filter(None, builders)]
+                    place = cleanup.enter_context(outputs.claimed(room, labels))
+                recorder, fault = Recorder(simulation), {}
+                try:
+                    with deferred_interrupt(PATIENCE) as stop:
+                        _fly(recorder, stop, outputs, label)
+                except PluginError as error:
+                    fault = {"error": str(error)}
+                    raise
+                finally:
+                    with deferred_interrupt():
+                        if simulation.steps:
+                            runs[label] = recorder.result()
+                            runs[label].summary |= fault
+                            result = Comparison(runs) if label else runs[label]
+                        if result and place:
+                            place.keep(result)
+                            if simulation.done and len(runs) == len(builders):
+                                place.complete(result)
+                simulation.close()
+            if result and place:
+                draw(result, place.folder, outputs.report, outputs.video, outputs.progress)
+    except (Interrupted, PluginError) as error:
+        error.result = result
+        raise
+    except KeyboardInterrupt:
+        raise Interrupted(result) from None
+    return result
 
 
-def _fly(
-    simulation: Simulation, stop: threading.Event, gui: bool, progress: bool, label: str = ""
-) -> Run:
-    recorder, batch = Recorder(simulation), max(1, BATCH // len(simulation.fleet.names))
+def _fly(recorder: Recorder, stop: threading.Event, outputs: _Outputs, label: str) -> None:
+    simulation = recorder.simulation
+    batch = max(1, BATCH // len(simulation.fleet.names))
     with contextlib.ExitStack() as cleanup:
         view = None
-        if gui:
+        if outputs.gui:
             from testbed.views.video.live import LiveView
 
             view = cleanup.enter_context(contextlib.closing(LiveView(simulation)))
             batch = max(1, min(batch, round(simulation.rate / 60)))
         title = f"{simulation.scenario.name}, {label or simulation.controller_name}"
-        advance = cleanup.enter_context(progress_bar(title, simulation.total_steps, progress))
+        bar = progress_bar(title, simulation.total_steps, outputs.progress)
+        advance = cleanup.enter_context(bar)
         while not (simulation.done or stop.is_set()):
             advance(recorder.fly(batch))
             if view:
                 view.update()
-    simulation.close()
-    return recorder.result()
-
-
-def _finish(
-    result: Run | Comparison, interrupted: bool, report: bool, video: bool, progress: bool
-) -> None:
-    if interrupted:
-        raise Interrupted(result)
-    try:
-        if result.folder:
-            draw(result, result.folder, report, video, progress)
-    except KeyboardInterrupt:
-        raise Interrupted(result) from None

@@ -1,16 +1,19 @@
 """The `testbed` command. Commands import what is slow only when they run."""
 
 import atexit
+import functools
 import gc
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from testbed.cli import browse, check, fly, sweep
-from testbed.support.errors import InputError, OutputError, PluginError
+from testbed.support.errors import InputError, Interrupted, OutputError, PluginError
+from testbed.support.interrupts import termination_as_interrupt
 from testbed.version import __version__
 
 BAD_INPUT, NOT_WRITTEN, INTERRUPTED = 2, 3, 130
@@ -22,9 +25,25 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def _stoppable(command: Callable[..., None]) -> Callable[..., None]:
+    """SIGTERM and SIGHUP act as Ctrl-C does. The exit status is 128 and the signal's number."""
+
+    @functools.wraps(command)
+    def call(**arguments: Any) -> None:
+        try:
+            with termination_as_interrupt():
+                command(**arguments)
+        except Interrupted as stop:
+            raise typer.Exit(128 + stop.signal) from None
+
+    return call
+
+
 app.command("list")(browse.list_built_ins)
 for command in (browse.new, check.check, fly.run, fly.compare, fly.render, sweep.sweep):
-    app.command()(command)
+    app.command()(_stoppable(command))
 app.command()(browse.schema)
 
 

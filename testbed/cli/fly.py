@@ -1,5 +1,6 @@
 """`run`, `compare` and `render`."""
 
+import contextlib
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,8 +10,8 @@ from typer import Argument, Option
 import testbed
 from testbed.cli.options import Json, NoReport, Out, Overwrite, ScenarioArgument, Set, overrides
 from testbed.cli.output import console, print_json, reserved_stdout
-from testbed.support.errors import Interrupted
-from testbed.support.files import claim_folder, fresh_folder
+from testbed.support.errors import Interrupted, PluginError
+from testbed.support.folders import claimed, fresh_folder
 
 OWN = "or your own as file.py:Class or package.module:Class"
 Video = Annotated[bool, Option("--video", help="Also write video.mp4.")]
@@ -73,8 +74,8 @@ def render(
 
     result = testbed.load_run(folder)
     in_place = out is None or out.resolve() == folder.resolve()
-    place = claim_folder(out or folder, reuse=overwrite or in_place)
-    draw(result, place, report=not no_report, video=video, progress=True)
+    with claimed(out or folder, reuse=overwrite or in_place) as place:
+        draw(result, place, report=not no_report, video=video, progress=True)
     if json:
         print_json(result.summary)
     else:
@@ -94,13 +95,16 @@ def _fly(
 
     scenario = load(source, overrides(settings), place="--set")
     flight = getattr(testbed, function)  # only now, so that bad input is refused at once
-    folder = out or fresh_folder(scenario.name)
+    place = contextlib.nullcontext(out) if out else fresh_folder(scenario.name)
     try:
-        with reserved_stdout(json):
+        with place as folder, reserved_stdout(json):
             result = flight(scenario, controllers, out=folder, progress=True, **keys)
-    except Interrupted as stop:
-        _print_result(stop.result, json)
-        print(f"Interrupted. What was flown is in {folder}; `render` draws it.", file=sys.stderr)
+    except (Interrupted, PluginError) as stop:
+        if stop.result:
+            with contextlib.suppress(OSError):  # SIGHUP: the terminal is gone
+                _print_result(stop.result, json)
+                kept = f"What was flown is in {stop.result.folder}; `render` draws it."
+                print(f"Stopped early. {kept}", file=sys.stderr)
         raise
     _print_result(result, json)
 

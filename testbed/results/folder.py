@@ -1,7 +1,6 @@
 """The run folder: scenario.yaml, summary.json and log.npz. A comparison has one per controller."""
 
 import os
-import tempfile
 import zipfile
 from pathlib import Path
 
@@ -12,48 +11,36 @@ from testbed.reading.yaml_scalars import dump_yaml
 from testbed.results.runs import FORMAT, Comparison, Run
 from testbed.scenario.leaders import CsvLeaders
 from testbed.scenario.loading import load
-from testbed.support.errors import InputError, OutputError
+from testbed.support.errors import InputError
 from testbed.support.files import file_name, read_json, replacing, to_json, write_text
+from testbed.support.folders import note_written
 
-SCENARIO, SUMMARY, LOG, TRACKS = "scenario.yaml", "summary.json", "log.npz", "leaders.csv"
+SCENARIO, SUMMARY, LOG, TRACKS = "scenario.yaml", "summary.json", "log.npz", "leaders"
 COMPARISON, REPORT, VIDEO, PLOTS = "comparison.json", "report.html", "video.mp4", "plots"
-# What every run has, on either plant.
+RESOLVED, NEEDS_CODE = "# Fully resolved", "# To repeat this run"  # how scenario.yaml begins
+# What every run has, on any plant.
 _SUMMARY_KEYS = "scenario", "plant", "controller", "window", "completed", "followers", "network"
 _LOG_KEYS = "time", "follower_names", "leader_names", "position", "command", "leader_position"
 
 
-def save_run(run: Run, folder: Path) -> None:
-    """If the folder fails, as on a full disk, the run goes to a temporary one instead."""
-    try:
-        _write_run(run, folder)
-    except (OutputError, OSError) as error:
-        try:
-            _write_run(run, Path(tempfile.mkdtemp(prefix="testbed-run-")))
-        except (OutputError, OSError):
-            raise OutputError(f"{error} The temporary folder failed too.") from error
-        raise OutputError(f"{error} The run is kept in {run.folder} instead.") from error
-
-
-def _write_run(run: Run, folder: Path) -> None:
+def save_run(run: Run, folder: Path, tracks: str = TRACKS) -> None:
+    """`tracks` is the stem of the copy of the leaders' track, if they came from one."""
     folder.mkdir(parents=True, exist_ok=True)
     with replacing(folder / LOG) as scratch:
         np.savez(scratch, allow_pickle=False, **run.log)
-    data = run.scenario.to_data() | {"window": run.summary["window"]}
+    data, inputs = run.scenario.to_data() | {"window": run.summary["window"]}, [SCENARIO]
     for follower, altitude in zip(
         data["followers"].values(), run.scenario.altitudes(), strict=True
     ):
         follower["altitude"] = altitude
     if isinstance(run.scenario.leaders, CsvLeaders):
-        data["leaders"] = {**data["leaders"], "file": _save_tracks(run.scenario.leaders, folder)}
+        write_text(folder / f"{tracks}.csv", format_tracks(run.scenario.leaders.paths))
+        data["leaders"] = {**data["leaders"], "file": f"{tracks}.csv"}
+        inputs.append(f"{tracks}.csv")
     write_text(folder / SCENARIO, _header(run) + dump_yaml(data))
+    note_written(folder, inputs)
     write_text(folder / SUMMARY, to_json(run.summary))
     run.folder = folder
-
-
-def _save_tracks(leaders: CsvLeaders, folder: Path) -> str:
-    if Path(leaders.file).resolve() != (folder / TRACKS).resolve():
-        write_text(folder / TRACKS, format_tracks(leaders.paths))
-    return TRACKS
 
 
 def _header(run: Run) -> str:
@@ -63,8 +50,8 @@ def _header(run: Run) -> str:
         "the leaders": run.summary["user_leaders"],
     }
     if missing := [part for part, used in from_python.items() if used]:
-        return f"# To repeat this run, pass your own code again for {' and '.join(missing)}.\n"
-    return "# Fully resolved: `testbed run` on this file repeats the run.\n"
+        return f"{NEEDS_CODE}, pass your own code again for {' and '.join(missing)}.\n"
+    return f"{RESOLVED}: `testbed run` on this file repeats the run.\n"
 
 
 def save_comparison(comparison: Comparison, folder: Path) -> None:
@@ -72,20 +59,15 @@ def save_comparison(comparison: Comparison, folder: Path) -> None:
     folders = {name: file_name(name) for name in comparison.runs}
     index = {"format": FORMAT, "folders": folders, **comparison.summary}
     write_text(folder / COMPARISON, to_json(index))
+    note_written(folder, [])
     comparison.folder = folder
 
 
 def clear_results(folder: Path) -> None:
-    """Remove what an earlier run or comparison wrote here, and nothing else."""
-    if (folder / COMPARISON).exists():
-        for name in read_json(folder / COMPARISON, FORMAT, "folders")["folders"].values():
-            clear_results(folder / file_name(name))
-    elif not (folder / SUMMARY).exists():
-        return
-    for name in (COMPARISON, SUMMARY, LOG, REPORT, VIDEO):
-        (folder / name).unlink(missing_ok=True)
-    for plot in (folder / PLOTS).glob("*.png"):
-        plot.unlink()
+    from testbed.results.destination import own_files
+
+    for path in own_files(folder):
+        path.unlink()
 
 
 def load_run(folder: "str | os.PathLike[str]") -> Run | Comparison:

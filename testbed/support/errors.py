@@ -1,14 +1,17 @@
 """What users are meant to read or catch. The command line prints these with no traceback."""
 
+from signal import SIGINT
 from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input. Each line of the message names a place, what is wrong there and the mend."""
+    """Bad input. Each line of the message names a place, what is wrong and how to fix it."""
 
 
 class PluginError(RuntimeError):
-    """A user's controller, attack or leaders raised, or returned something unusable."""
+    """A user's part raised, or returned something unusable. `result` holds what was flown."""
+
+    result: Any = None
 
 
 class OutputError(RuntimeError):
@@ -16,11 +19,11 @@ class OutputError(RuntimeError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended the work early. `result` holds what was done."""
+    """Ctrl-C, or another `signal`, ended the work early. `result` holds what was done."""
 
-    def __init__(self, result: Any = None) -> None:
+    def __init__(self, result: Any = None, signal: int = SIGINT) -> None:
         super().__init__()
-        self.result = result
+        self.result, self.signal = result, signal
 
 
 class TheoryWarning(UserWarning):

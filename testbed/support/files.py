@@ -1,7 +1,6 @@
 """Writing results so that nothing is lost, overwritten or left half done."""
 
 import contextlib
-import itertools
 import json
 import os
 import re
@@ -21,13 +20,6 @@ def file_name(text: str) -> str:
     return re.sub(r"[^\w-]+", "_", text).strip("_-")[:60] or "unnamed"
 
 
-def fresh_folder(name: str) -> Path:
-    """runs/NAME, or runs/NAME-2 and so on if that is taken."""
-    stem = file_name(name)
-    names = itertools.chain([stem], (f"{stem}-{n}" for n in itertools.count(2)))
-    return next(path for name in names if not os.path.lexists(path := DEFAULT_PARENT / name))
-
-
 def claim_folder(folder: Path, reuse: bool = False, room: float = 0) -> Path:
     """Make sure, before any work, that results of `room` bytes can be written here."""
     try:
@@ -42,8 +34,8 @@ def claim_folder(folder: Path, reuse: bool = False, room: float = 0) -> Path:
         ) from None
     if free < room:
         raise InputError(
-            f"{folder}: its disk has {free / 1e6:.0f} MB free, and the log needs up to "
-            f"{room / 1e6:.0f} MB. Free some space, lower log_rate, or choose another --out."
+            f"{folder}: its disk has {free:,} bytes free, and the log needs up to {room:,.0f}. "
+            "Free some space, lower log_rate, or choose another --out."
         )
     return folder
 

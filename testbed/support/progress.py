@@ -1,9 +1,7 @@
-"""What long work shows on standard error, and how Ctrl-C ends it."""
+"""What long work shows on standard error."""
 
 import contextlib
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -47,7 +45,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.said:
             self.said = True
-            print("Compiling the simulation, which later runs need not do …", file=sys.stderr)
+            print("Compiling the parts that this flight is the first to use …", file=sys.stderr)
 
     def on_end(self, _: Any) -> None:
         pass
@@ -58,23 +56,3 @@ def compile_notice(show: bool = True) -> contextlib.AbstractContextManager[Any]:
     if not show:
         return contextlib.nullcontext()
     return event.install_listener("numba:compile", _CompileNotice())
-
-
-@contextlib.contextmanager
-def deferred_interrupt() -> Iterator[threading.Event]:
-    """Within it, a first Ctrl-C only sets the event, so that work stops between two steps."""
-    asked = threading.Event()
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield asked
-        return
-
-    def note(*_: Any) -> None:
-        asked.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, note)
-    try:
-        yield asked
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,13 +1,21 @@
-"""Self-contained HTML pages."""
+"""Self-contained HTML pages, and the files of their figures."""
 
 import base64
 import io
+import os
 import warnings
+from collections.abc import Mapping, Set
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import matplotlib
 from matplotlib.figure import Figure
+
+from testbed.results.folder import PLOTS
+from testbed.support.errors import OutputError
+from testbed.support.files import replacing
+from testbed.support.folders import note_written
 
 
 def render_page(template: Path, **context: Any) -> str:
@@ -22,16 +30,44 @@ def render_page(template: Path, **context: Any) -> str:
     return environment.get_template(template.name).render(**context)
 
 
-def png(figure: Figure) -> bytes:
+def encode(figure: Figure, format: str = "png") -> bytes:
+    """The file of a figure. It holds no date, so the same figure gives the same file."""
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(format)
+    # Publishers refuse Type 3 fonts, which are Matplotlib's default.
+    settings: Any = {"pdf.fonttype": 42, "svg.hashsalt": "testbed"}
+    with warnings.catch_warnings(), matplotlib.rc_context(settings):
         # A name in a script that the font lacks is drawn as boxes; the page's text has it whole.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(buffer, format="png")
+        figure.savefig(buffer, format=format, metadata=undated)
     return buffer.getvalue()
+
+
+png = encode
+
+
+def save_plots(folder: Path, files: Mapping[str, bytes], own: Set[str]) -> None:
+    """Write FOLDER/plots/NAME for each. `own` has the paths there that may be replaced."""
+    try:
+        (folder / PLOTS).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{folder / PLOTS}: could not be made ({error.strerror}).") from error
+    written = set(own)
+    try:
+        for name, data in files.items():
+            path = folder / (entry := f"{PLOTS}/{name}")
+            if os.path.lexists(path) and entry not in own:
+                message = f"{path}: is not as testbed wrote it, so it is kept and not redrawn."
+                warnings.warn(message, stacklevel=2)
+                continue
+            with replacing(path) as scratch:
+                scratch.write_bytes(data)
+            written.add(entry)
+    finally:
+        note_written(folder, written)
 
 
 def embed(picture: Figure | bytes) -> str:
     """A figure, or its PNG, as a data URI for `<img src>`."""
-    data = picture if isinstance(picture, bytes) else png(picture)
+    data = picture if isinstance(picture, bytes) else encode(picture)
     return "data:image/png;base64," + base64.b64encode(data).decode()

@@ -7,12 +7,12 @@ from typing import Any
 from testbed.control.interface import design_fleet
 from testbed.design.certificates import kernel_gain
 from testbed.design.local import LocalDesign
-from testbed.results.folder import PLOTS, REPORT
+from testbed.results.destination import editable_files
+from testbed.results.folder import REPORT
 from testbed.results.runs import Comparison, Run, named_runs
-from testbed.support.errors import OutputError
-from testbed.support.files import replacing, write_text
+from testbed.support.files import write_text
 from testbed.views.captions import describe_attack, describe_controller
-from testbed.views.page import embed, png, render_page
+from testbed.views.page import embed, encode, render_page, save_plots
 from testbed.views.report import flight_plots, paper_plots
 from testbed.views.report.panels import Panels, Plot
 from testbed.views.report.path_plot import paths
@@ -35,10 +35,12 @@ MOST_BOUNDS = 60  # followers in the table of Corollary 1
 
 def write_report(result: Run | Comparison, folder: Path) -> None:
     panels = Panels(named_runs(result))
-    try:
-        (folder / PLOTS).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"{folder / PLOTS}: could not be made ({error.strerror}).") from error
+    files: dict[str, bytes] = {}
+
+    def shown(plot: Plot) -> dict[str, str]:
+        files[f"{plot.name}.png"] = picture = encode(plot.figure)
+        return {**vars(plot), "figure": embed(picture)}
+
     run = panels.longest.run
     page = render_page(
         Path(__file__).with_name("report.html.j2"),
@@ -56,22 +58,16 @@ def write_report(result: Run | Comparison, folder: Path) -> None:
         names=panels.names,
         attacked=panels.attacked,
         attacks={name: describe_attack(run, name) for name in run.summary["attacks"]},
-        flight_plots=[_save(draw(panels), folder) for draw in FLIGHT],
-        paper_plots=[_save(plot, folder) for draw in PAPER if (plot := draw(panels))],
+        flight_plots=[shown(draw(panels)) for draw in FLIGHT],
+        paper_plots=[shown(plot) for draw in PAPER if (plot := draw(panels))],
         bounds=corollary_bounds(panels),
         number=_number,
         percent=percent,
         STRAYED=STRAYED,
         SATURATED=SATURATED,
     )
+    save_plots(folder, files, editable_files(folder))
     write_text(folder / REPORT, page)
-
-
-def _save(plot: Plot, folder: Path) -> dict[str, str]:
-    picture = png(plot.figure)
-    with replacing(folder / PLOTS / f"{plot.name}.png") as scratch:
-        scratch.write_bytes(picture)
-    return {"name": plot.name, "title": plot.title, "caption": plot.caption, "uri": embed(picture)}
 
 
 def _number(value: float | None) -> str:

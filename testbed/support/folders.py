@@ -1,0 +1,111 @@
+"""Output folders: one writer at a time, and a list of the files in them that testbed wrote."""
+
+import contextlib
+import hashlib
+import itertools
+import json
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from testbed.support.errors import InputError
+from testbed.support.files import DEFAULT_PARENT, claim_folder, file_name, to_json, write_text
+
+LOCK, WRITTEN = ".lock", ".written.json"
+
+
+def numbered(stem: str) -> Iterator[str]:
+    """stem, stem-2, stem-3 and so on."""
+    yield stem
+    yield from (f"{stem}-{n}" for n in itertools.count(2))
+
+
+@contextlib.contextmanager
+def fresh_folder(name: str, parent: Path = DEFAULT_PARENT) -> Iterator[Path]:
+    """runs/NAME, or runs/NAME-2 and so on. Making it is what takes it, so no two get the same."""
+    with _kept_if_used(parent):
+        claim_folder(parent, reuse=True)
+        for stem in numbered(file_name(name)):
+            with contextlib.suppress(FileExistsError):
+                (folder := parent / stem).mkdir()
+                break
+        try:
+            yield folder
+        finally:
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+
+
+@contextlib.contextmanager
+def claimed(folder: Path, reuse: bool = False, room: float = 0) -> Iterator[Path]:
+    """The folder, for this writer alone. It must have `room` bytes, and be empty unless `reuse`."""
+    with _kept_if_used(folder), _locked(claim_folder(folder, True, room)):
+        if not reuse and any(path.name != LOCK for path in folder.iterdir()):
+            raise InputError(f"{folder}: is not empty. Choose another --out, or add --overwrite.")
+        yield folder
+
+
+@contextlib.contextmanager
+def _kept_if_used(folder: Path) -> Iterator[None]:
+    """Folders that are made within it, and stay empty, are removed again."""
+    new = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            for path in new:
+                path.rmdir()
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """SQLite's lock works on every system, and ends with its process, however that ends."""
+    path = folder / LOCK
+    with contextlib.ExitStack() as cleanup:
+        try:
+            path.touch()
+            before = path.stat()
+            lock = sqlite3.connect(path, timeout=0.5, isolation_level=None)
+            cleanup.callback(lock.close)
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+            busy = not os.path.samestat(before, path.stat())  # its last holder removed it
+        except FileNotFoundError:
+            busy = True
+        except (sqlite3.Error, OSError) as error:
+            busy = "locked" in str(error)  # anything else: this file system has no locks
+        if busy:
+            raise InputError(
+                f"{folder}: another testbed command is running in it. "
+                "Wait, or choose another --out."
+            )
+        try:
+            yield
+        finally:
+            if os.name == "nt":  # it cannot remove an open file
+                cleanup.close()
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+
+def written_files(folder: Path) -> set[str] | None:
+    """The noted files that nobody has changed since. None if the folder has no list."""
+    try:
+        digests = dict(json.loads((folder / WRITTEN).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return None
+    inside = (name for name in digests if not (Path(name).anchor or ".." in Path(name).parts))
+    return {name for name in inside if digests[name] and _digest(folder / name) == digests[name]}
+
+
+def note_written(folder: Path, names: Iterable[str]) -> None:
+    """Add files, by their paths from the folder with "/", to the list of what testbed wrote."""
+    names = sorted({*names, *(written_files(folder) or ())})
+    write_text(folder / WRITTEN, to_json({name: _digest(folder / name) for name in names}))
+
+
+def _digest(path: Path) -> str | None:
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+    except OSError:
+        return None
