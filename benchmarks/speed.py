@@ -19,7 +19,8 @@ import gymnasium
 import numpy as np
 
 import testbed
-from testbed.plants.worlds.pybullet import PyBulletWorld, bullet
+from testbed.plants.worlds.engine import bullet
+from testbed.plants.worlds.pybullet import PyBulletWorld
 from testbed.plants.worlds.urdf import AIRFRAME, LOAD
 
 HERE = Path(__file__).parent
@@ -31,7 +32,9 @@ def bare_engine() -> int:
     scenario, steps = testbed.load_scenario("arena"), 30_000
     vehicles = scenario.true_vehicles()
     world = PyBulletWorld(vehicles, np.array([[0, 0, z] for z in scenario.altitudes()]), 1 / 500)
-    lifts = [(body, (0, 0, v.weight)) for body, v in zip(world.ids, vehicles, strict=True)]
+    lifts = [
+        (body, (0, 0, v.weight)) for body, v in zip(world.whole.values(), vehicles, strict=True)
+    ]
     client, frame, zero = world.client, bullet.WORLD_FRAME, (0.0, 0.0, 0.0)
     for _ in range(steps):
         for body, lift in lifts:

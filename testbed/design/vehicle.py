@@ -22,6 +22,7 @@ class Vehicle:
     load_drag_area: float
     hook_offset: float = 0.0
     rotor_drag: float = 0.0
+    preset: str | None = None  # where the values came from
 
     @property
     def weight(self) -> float:

@@ -1,10 +1,11 @@
 """The keys of the vehicles: as they are believed to be, and how the true ones differ."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from testbed.reading.fields import NonNegative, Pair, Positive, Section, Triple
+from testbed.reading.fields import NonNegative, Pair, Point, Positive, Section, Triple
+from testbed.scenario.presets import PRESETS
 
 # Bounds far outside any quadrotor. Beyond them the design's matrices lose their precision.
 Mass = Annotated[Positive, Field(ge=1e-3, le=1e4)]
@@ -17,6 +18,8 @@ Factor = Annotated[Positive, Field(ge=1e-2, le=1e2)]
 class VehicleKeys(Section):
     """A vehicle as the design believes it."""
 
+    preset: Literal["crazyflie", "x500"] | None = None
+    """A real vehicle with a load. It gives every key below, and replaces inherited ones."""
     mass: Mass = 1.5
     """kg, without the load."""
     load_mass: Mass = 0.32
@@ -44,12 +47,21 @@ class VehicleKeys(Section):
     rotor_drag: Annotated[NonNegative, Field(le=10)] = 0.0
     """1/s: drag in the rotors' plane ÷ (`mass` × airspeed). The design ignores it."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_preset(cls, data: Any) -> Any:
+        if not (isinstance(data, dict) and isinstance(name := data.get("preset"), str)):
+            return data
+        return data | {k: v for k, v in PRESETS.get(name, {}).items() if data.get(k) is None}
+
 
 class Follower(VehicleKeys):
     """One follower. It may also set any key of `vehicle` for itself."""
 
     altitude: Positive | None = None
     """m. By default each follower flies in a layer of its own, from 4 m up."""
+    position: Point | None = None
+    """m, [x, y]: where it starts, at rest, with its command there too."""
     filter_scale: Factor = 1.0
     """Multiplies the poles of its command filter."""
 
