@@ -10,8 +10,8 @@ import numpy as np
 from testbed.design.vehicle import GRAVITY, Vehicle
 from testbed.scenario.effects import ImuSensing
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.support.numerics.stages import Call
 from testbed.support.numerics.vectors import (
+    Vector,
     add,
     cross,
     scale,
@@ -32,6 +32,13 @@ ESTIMATE = record(
     load_pull=float,  # m/s² on the airframe, from the believed load hanging at rest
     force=(3, 3),  # specific force without that pull, body frame, after each low-pass stage
     impulse=3,  # ∫ specific force dt since the last fix, world frame
+    span=float,  # s since the last fix
+    P=(15, 15),  # the errors' covariance
+    Q=15,  # the growth of their variances, per second
+    R=float,  # m², the variance of a fix along each axis
+    transition=(9, 15),  # of the errors over the span, less the identity; the biases stay
+    errors=15,
+    row=15,  # of P, while P is changed
 )
 FORCE_BANDWIDTH = 30.0  # rad/s, of each low-pass stage
 WEIGHT = (0.0, 0.0, GRAVITY)
@@ -49,14 +56,13 @@ def _set_x(e: Record, x: Array) -> None:
 
 
 @jit
-def _predict(
-    estimates: Records, x: Array, span: Array, dt: float, readings: Array, flying: Array
-) -> None:
-    span[0] += dt
+def predict(estimates: Records, x: Array, dt: float, readings: Array, flying: Array) -> None:
+    """readings (M, 2, 3): specific force and angular velocity, in the body frame."""
     blend = FORCE_BANDWIDTH * dt / (1 + FORCE_BANDWIDTH * dt)
     for i, e in enumerate(estimates):
         if not flying[i]:
             continue
+        e.span += dt
         store(e.angular_velocity, to_world(e.quaternion, subtract(readings[i, 1], e.gyro_bias)))
         store(e.quaternion, turned(e.quaternion, scale(dt, e.angular_velocity)))
         force = subtract(readings[i, 0], e.accelerometer_bias)
@@ -73,65 +79,71 @@ def _predict(
 
 
 @jit
-def _linearise(estimates: Records, F: Array, span: float) -> None:
-    """Fill the blocks of F · span that change with the motion. F is the errors' dynamics."""
-    for i, e in enumerate(estimates):
-        for k, unit in enumerate(((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))):
-            turned_bias = scale(-span, to_world(e.quaternion, unit))
-            F[i, k, 3 + k] = span
-            store(F[i, 3:6, 6 + k], cross(unit, e.impulse))
-            store(F[i, 3:6, 9 + k], turned_bias)
-            store(F[i, 6:9, 12 + k], turned_bias)
-        store(e.impulse, (0.0, 0.0, 0.0))
+def _linearise(e: Record) -> None:
+    """exp(F · span) − 1, where F is the errors' dynamics. Its series ends, since F⁴ = 0."""
+    step, span = e.transition, e.span
+    for k, unit in enumerate(((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))):
+        by_tilt, by_bias = cross(unit, e.impulse), scale(-span, to_world(e.quaternion, unit))
+        by_drift = cross(by_bias, e.impulse)
+        step[k, 3 + k] = span
+        for n in range(3):
+            step[6 + n, 12 + k] = by_bias[n]
+            store(step[3 + n, 6 + k :: 3], (by_tilt[n], by_bias[n], by_drift[n] / 2))
+            store(step[n, 6 + k :: 3], scale(span / 2, (by_tilt[n], by_bias[n], by_drift[n] / 3)))
 
 
 @jit
-def _correct(estimates: Records, errors: Array, flying: Array) -> None:
-    for i, e in enumerate(estimates):
-        if flying[i]:
-            store(e.position, add(e.position, errors[i, 0:3]))
-            store(e.velocity, add(e.velocity, errors[i, 3:6]))
-            store(e.quaternion, turned(e.quaternion, errors[i, 6:9]))
-            store(e.accelerometer_bias, add(e.accelerometer_bias, errors[i, 9:12]))
-            store(e.gyro_bias, add(e.gyro_bias, errors[i, 12:15]))
+def _carry_covariance(e: Record) -> None:
+    """P ← Φ (P + Q · span) Φᵀ. Φ is triangular, so it can be applied in place."""
+    for r in range(15):
+        e.P[r, r] += e.Q[r] * e.span
+    for side in range(2):
+        for r in range(9):
+            for k in range(r + 1, 15):
+                weight = e.transition[r, k]
+                if weight != 0:
+                    for c in range(15):
+                        e.P[r, c] += weight * e.P[k, c]
+        for r in range(15):  # transpose; the second time, only rounding keeps P from symmetry
+            for c in range(r):
+                upper, lower = e.P[c, r], e.P[r, c]
+                e.P[r, c] = upper
+                e.P[c, r] = upper if side else lower
 
 
-class Estimator:
-    """It starts level and at rest at the known take-off points (M, 3), with the biases unknown."""
+@jit
+def correct(e: Record, fix: Vector) -> None:
+    """Carry the covariance over the time since the last fix, then weigh in the new one."""
+    _linearise(e)
+    _carry_covariance(e)
+    e.span, e.impulse[:], e.errors[:] = 0.0, 0.0, 0.0
+    for axis in range(3):  # one at a time, as their noises are independent
+        store(e.row, e.P[axis])
+        weight = 1 / (e.row[axis] + e.R)
+        residual = fix[axis] - e.position[axis] - e.errors[axis]
+        for r in range(15):
+            e.errors[r] += e.row[r] * weight * residual
+            for c in range(15):
+                e.P[r, c] -= e.row[r] * e.row[c] * weight
+    store(e.position, add(e.position, e.errors[0:3]))
+    store(e.velocity, add(e.velocity, e.errors[3:6]))
+    store(e.quaternion, turned(e.quaternion, e.errors[6:9]))
+    store(e.accelerometer_bias, add(e.accelerometer_bias, e.errors[9:12]))
+    store(e.gyro_bias, add(e.gyro_bias, e.errors[12:15]))
 
-    def __init__(
-        self, keys: ImuSensing, believed: Sequence[Vehicle], start: Array, dt: float
-    ) -> None:
-        count = len(start)
-        self.poses = records(
-            ESTIMATE,
-            count,
-            position=start,
-            quaternion=(0, 0, 0, 1),
-            load_pull=[GRAVITY * v.load_mass / v.mass for v in believed],
-            force=[[(0, 0, v.weight / v.mass)] for v in believed],
-        )
-        self.x = np.zeros((count, 8))
-        self.x[:, 0::4] = start[:, :2]
-        self._dt, self._span = dt, np.zeros(1)
-        self._F = np.zeros((count, 15, 15))
-        spread = np.repeat([0, 0, 0, keys.accelerometer_bias, keys.gyro_bias], 3)
-        self._P = np.tile(np.diag(spread**2), (count, 1, 1))
-        density = np.repeat([0, keys.accelerometer_noise + NOISE_FLOOR, keys.gyro_noise, 0, 0], 3)
-        self._Q = np.diag(density**2)
-        self._R = np.eye(3) * (keys.position_noise + NOISE_FLOOR) ** 2
 
-    def prediction(self, readings: Array, flying: Array) -> Call:
-        return Call(_predict, self.poses, self.x, self._span, self._dt, readings, flying)
-
-    def correct(self, fixes: Array, flying: Array) -> None:
-        """Carry the covariance over the time since the last fix, then weigh in the new one."""
-        _linearise(self.poses, self._F, self._span[0])
-        F, one = self._F, np.eye(15)
-        step = one + F @ (one + F @ (one + F / 3) / 2)  # exact, since F⁴ = 0
-        P = step @ (self._P + self._Q * self._span) @ step.swapaxes(1, 2)
-        gain = np.linalg.solve(P[:, :3, :3] + self._R, P[:, :3]).swapaxes(1, 2)
-        P -= gain @ P[:, :3]
-        self._P, self._span[0] = (P + P.swapaxes(1, 2)) / 2, 0.0
-        errors = gain @ (fixes - self.poses["position"])[:, :, None]
-        _correct(self.poses, errors[:, :, 0], flying)
+def make_estimates(keys: ImuSensing, believed: Sequence[Vehicle], start: Array) -> Records:
+    """Level and at rest at the known take-off points (M, 3), with the biases unknown."""
+    spread = np.array([0, 0, 0, keys.accelerometer_bias, keys.gyro_bias])
+    density = np.array([0, keys.accelerometer_noise + NOISE_FLOOR, keys.gyro_noise, 0, 0])
+    return records(
+        ESTIMATE,
+        len(start),
+        position=start,
+        quaternion=(0, 0, 0, 1),
+        load_pull=[GRAVITY * v.load_mass / v.mass for v in believed],
+        force=[[(0, 0, v.weight / v.mass)] for v in believed],
+        P=np.diag(spread.repeat(3) ** 2),
+        Q=density.repeat(3) ** 2,
+        R=(keys.position_noise + NOISE_FLOOR) ** 2,
+    )

@@ -12,7 +12,7 @@ from testbed.plants.autopilot import make_pilots, steer
 from testbed.plants.cable import cable_wrench, make_cables
 from testbed.plants.motion import is_sane, measure_attitude, observe
 from testbed.plants.plant import Loss, Plant
-from testbed.plants.rotors import differential, rotor_wrench, spin
+from testbed.plants.rotors import delay_slots, differential, rotor_wrench, spin
 from testbed.plants.sensing import Sensors
 from testbed.plants.worlds.urdf import AIRFRAME
 from testbed.plants.worlds.world import FORCE, GROUND, LOAD_FORCE, TORQUE, World
@@ -55,9 +55,10 @@ def _spin(
     steps: Array,
     delay_steps: float,
 ) -> None:
+    slots = delay_slots(steps[0], delay_steps)
     for i in range(len(rotors)):
         if flying[i]:
-            spin(rotors[i], commands[i], lines[i], steps[0], delay_steps)
+            spin(rotors[i], commands[i], lines[i], slots)
             store(conditions[i].delivered, differential(rotors[i]))
 
 
@@ -111,7 +112,7 @@ class MultibodyPlant(Plant):
         self._sensors, self._poses = None, bodies
         if isinstance(sensing, ImuSensing):
             self._sensors = Sensors(sensing, bodies, rate, seed, believed)
-            self._poses, self.measured = self._sensors.estimator.poses, self._sensors.estimator.x
+            self._poses, self.measured = self._sensors.estimates, self.x.copy()
             self.signals["x_measured"] = self.measured
 
     def stages(self, u: Array) -> list[Stage]:
@@ -126,8 +127,9 @@ class MultibodyPlant(Plant):
             *self._air.stages(world, rotors, flying),
             *world.stages(),
             Call(observe, *motion, steps, dt, then=self._find_losses),
-            *(self._sensors.stages(steps, flying) if self._sensors else []),
         ]
+        if self._sensors:
+            physics += self._sensors.stages(steps, flying, self._offsets, self.measured)
 
         def substep(first: bool) -> list[Stage]:
             steering = Call(_steer, pilots, self._poses, u, flying, conditions, dt, first)
@@ -137,9 +139,6 @@ class MultibodyPlant(Plant):
 
     def attitude_stage(self, attitude: Array) -> Stage:
         return Call(measure_attitude, self._poses, attitude)
-
-    def spoofed_position(self) -> Array:
-        return self._sensors.spoof if self._sensors else super().spoofed_position()
 
     def close(self) -> None:
         self.world.close()

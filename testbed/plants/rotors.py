@@ -40,13 +40,21 @@ def make_delay_line(hover: Array, delay_steps: float) -> Array:
 
 
 @jit
-def spin(rotors: Record, command: Array, line: Array, step: int, delay_steps: float) -> None:
+def delay_slots(step: int, delay_steps: float) -> tuple[int, int, int, float]:
+    """Where this step's command goes, and the two between which the delayed one lies, how far."""
+    size = int(delay_steps) + 2
+    now = step % size
+    older = now + 1 if now + 1 < size else 0
+    return now, older + 1 if older + 1 < size else 0, older, delay_steps - int(delay_steps)
+
+
+@jit
+def spin(rotors: Record, command: Array, line: Array, slots: tuple[int, int, int, float]) -> None:
     """Advance one vehicle's thrusts. A delay between whole steps is interpolated."""
-    slots, whole = len(line), int(delay_steps)
-    now, newer, older = step % slots, (step - whole) % slots, (step - whole - 1) % slots
+    now, newer, older, share = slots
     for n in range(4):
         line[now, n] = command[n]
-        arrived = line[newer, n] + (delay_steps - whole) * (line[older, n] - line[newer, n])
+        arrived = line[newer, n] + share * (line[older, n] - line[newer, n])
         rotors.drive[n] += rotors.blend * (arrived - rotors.drive[n])
         rotors.thrust[n] = rotors.health[n] * rotors.drive[n]
 

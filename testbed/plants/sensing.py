@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from testbed.design.vehicle import GRAVITY, Vehicle
-from testbed.plants.estimator import Estimator
+from testbed.plants.estimator import correct, make_estimates, predict
 from testbed.scenario.effects import ImuSensing
 from testbed.support.numerics.jit import Array, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Stage
@@ -40,11 +40,29 @@ def _read(
 
 
 @jit
-def _fix_is_due(steps: Array, fix_rate: float, rate: float) -> bool:
-    return ticks(steps[0], fix_rate, rate)
+def _fix(
+    estimates: Records,
+    bodies: Records,
+    spoof: Array,
+    flying: Array,
+    steps: Array,
+    fix_rate: float,
+    rate: float,
+    spread: float,
+    noises: Array,
+    cursor: Array,
+) -> None:
+    if ticks(steps[0], fix_rate, rate):
+        noise = take(noises, cursor)
+        for i, body in enumerate(bodies):
+            if flying[i]:
+                error = add(scale(spread, noise[i]), (spoof[i, 0], spoof[i, 1], 0.0))
+                correct(estimates[i], add(body.position, error))
 
 
 class Sensors:
+    """`estimates` holds the measured poses."""
+
     def __init__(
         self,
         keys: ImuSensing,
@@ -54,7 +72,7 @@ class Sensors:
         believed: Sequence[Vehicle],
     ) -> None:
         count = len(bodies)
-        self._keys, self._bodies, self._rate = keys, bodies, rate
+        self._keys, self._bodies, self._rate = keys, bodies, float(rate)
         bias = random_stream(seed, "imu bias").standard_normal((2, count, 3))
         self._imus = records(
             IMU,
@@ -67,21 +85,16 @@ class Sensors:
         self._imu_noise = draws(random_stream(seed, "imu noise").standard_normal, count, 2, 3)
         self._fix_noise = draws(random_stream(seed, "position noise").standard_normal, count, 3)
         self.readings = np.zeros((count, 2, 3))
-        self.spoof = np.zeros((count, 2))  # m, added to each fix
-        self.estimator = Estimator(keys, believed, bodies["position"], 1 / rate)
+        self.estimates = make_estimates(keys, believed, bodies["position"])
 
-    def stages(self, steps: Array, flying: Array) -> list[Stage]:
-        """They follow each physics step. `steps` (1,) counts those."""
-
-        def fix() -> None:
-            fixes = self._bodies["position"] + self._keys.position_noise * next(self._fix_noise)
-            fixes[:, :2] += self.spoof
-            self.estimator.correct(fixes, flying)
-
-        noise = self._imu_noise
+    def stages(self, steps: Array, flying: Array, spoof: Array, x: Array) -> list[Stage]:
+        """They follow each physics step, and estimate x. `spoof` (M, 2) is added to each fix."""
+        keys, bodies, estimates, dt = self._keys, self._bodies, self.estimates, 1 / self._rate
+        fixes = keys.position_rate, self._rate, keys.position_noise, *self._fix_noise.arguments
         return [
-            Call(_read, self._imus, self._bodies, self.readings, 1 / self._rate, *noise.arguments),
-            noise.refill,
-            self.estimator.prediction(self.readings, flying),
-            Call(_fix_is_due, steps, self._keys.position_rate, self._rate, then=fix),
+            Call(_read, self._imus, bodies, self.readings, dt, *self._imu_noise.arguments),
+            self._imu_noise.refill,
+            Call(predict, estimates, x, dt, self.readings, flying),
+            Call(_fix, estimates, bodies, spoof, flying, steps, *fixes),
+            self._fix_noise.refill,
         ]

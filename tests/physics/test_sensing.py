@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 import testbed
 from testbed.design.vehicle import GRAVITY
-from testbed.plants.estimator import Estimator
+from testbed.plants.estimator import correct, make_estimates, predict
 from testbed.plants.sensing import Sensors
 from testbed.plants.worlds.world import BODY
 from testbed.scenario.effects import ImuSensing
@@ -29,13 +29,15 @@ def bench(vehicle):
     def read(keys, steps, count=1, rate=500, **state):
         bodies = records(BODY, count, **{"quaternion": (0, 0, 0, 1)} | state)
         sensors = Sensors(ImuSensing(**keys), bodies, rate, 0, [vehicle] * count)
+        step, flying, estimates = np.zeros(1, int), np.ones(count, bool), sensors.estimates
+        program = Program(sensors.stages(step, flying, np.zeros((count, 2)), np.zeros((count, 8))))
         readings, fixes = [], {}
-        sensors.estimator.correct = lambda fix, _: fixes.update({len(readings) + 1: fix})
-        step = np.zeros(1, int)
-        program = Program(sensors.stages(step, np.ones(count, bool)))
         for step[0] in range(1, steps + 1):
+            estimates["P"][:, :3, :3] = 1e14 * np.eye(3)  # so the estimate goes to the next fix
             program.run()
             readings.append(sensors.readings.copy())
+            if not estimates["span"][0]:
+                fixes[step[0]] = estimates["position"].copy()
         return np.array(readings), list(fixes), np.array(list(fixes.values()))
 
     return read
@@ -64,7 +66,7 @@ def test_each_error_has_its_own_stream(bench):
     readings, _, fixes = bench(PERFECT | dict.fromkeys(ERRORS, 0.1), 100)
     clean = bench(PERFECT, 100)[0]
     assert readings - clean == pytest.approx(sum(part[0] - clean for part in parts))
-    assert np.array_equal(fixes, parts[0][2])
+    assert fixes == pytest.approx(parts[0][2], abs=1e-9)
 
 
 def test_other_effects_leave_the_wind_and_the_commands_alone(fly):
@@ -91,19 +93,19 @@ def test_the_estimate_comes_from_the_readings_alone(vehicle, within):
     bias = np.array([[0.05, -0.04, 0.06], [0.002, -0.001, 0.0015]])
     readings = np.stack([attitude[1:].inv().apply(force[1:]), rates], axis=1) + bias
 
-    estimator = Estimator(ImuSensing(kind="imu"), [vehicle], np.zeros((1, 3)), dt)
-    flying, estimates = np.ones(1, bool), []
+    state = make_estimates(ImuSensing(kind="imu"), [vehicle], np.zeros((1, 3)))
+    x, flying, estimates = np.zeros((1, 8)), np.ones(1, bool), []
     for step, reading in enumerate(readings, 1):
-        estimator.prediction(reading[None], flying)()
-        estimates.append(estimator.x[0].reshape(2, 4).copy())
+        predict(state, x, dt, reading[None], flying)
+        estimates.append(x[0].reshape(2, 4).copy())
         if step % 50 == 0:
-            estimator.correct(chain[0][step][None], flying)
+            correct(state[0], chain[0][step])
     for k, name in enumerate(STATES):
         truth = chain[k][-2500:-10, :2]
         error = np.array(estimates)[-2500:-10, :, k] - truth
         within(f"{name}, share of its size", rms(error) / rms(truth), 0.03)
-    within("accelerometer bias", estimator.poses["accelerometer_bias"][0] - bias[0], 0.015)
-    within("gyro bias", estimator.poses["gyro_bias"][0] - bias[1], 2e-4)
+    within("accelerometer bias", state["accelerometer_bias"][0] - bias[0], 0.015)
+    within("gyro bias", state["gyro_bias"][0] - bias[1], 2e-4)
 
 
 def test_the_vehicle_flies_by_its_estimate(fly):

@@ -94,8 +94,14 @@ def to_body(q: Vector, v: Vector) -> Vector:
 @jit
 def turned(q: Vector, angle: Vector) -> Vector:
     """The attitude q after a turn by the world-frame rotation vector `angle` (rad)."""
-    size = norm(angle)
-    axis, w = scale(math.sin(size / 2) / size if size > 0 else 0.5, angle), math.cos(size / 2)
+    square = dot(angle, angle)
+    if square < 1e-3:  # nearly every step; these series are then exact to rounding, and faster
+        sine = 1 / 2 - square * (1 / 48 - square * (1 / 3840 - square * (1 / 645120)))
+        w = 1 - square * (1 / 8 - square * (1 / 384 - square * (1 / 46080)))
+    else:
+        size = math.sqrt(square)
+        sine, w = math.sin(size / 2) / size, math.cos(size / 2)
+    axis = scale(sine, angle)
     x, y, z = add(add(scale(w, q), scale(q[3], axis)), cross(axis, q))
     return x, y, z, w * q[3] - dot(axis, q)
 
