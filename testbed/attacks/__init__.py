@@ -1,1 +1,1 @@
-"""Actuator attacks: u = u_nom + w, between the controller and the autopilot."""
+"""Attacks, one file for each kind, and the actuator channel that they corrupt."""

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from testbed.attacks.channel import compile_attacks
+from testbed.attacks.actuator import LINEAR, ActuatorAttack
 from testbed.checks.authority import authority
 from testbed.checks.demands import Demands, find_demands
 from testbed.control.interface import design_fleet
@@ -20,8 +20,12 @@ from testbed.design.local import LocalDesign, vehicle_form
 from testbed.network.graph import Topology
 from testbed.scenario.consistency import unreachable
 from testbed.scenario.schema import Scenario
+from testbed.simulation.loop import victims
 from testbed.support.numerics.jit import Array, Records
 
+ATTACK = np.dtype(
+    [("target", int), ("start", float), ("stop", float), ("ramp", float), *LINEAR.descr]
+)
 HURWITZ = -1e-9  # 1/s: a real part above this is zero but for rounding
 
 
@@ -54,7 +58,16 @@ class Analysis:
 
     @cached_property
     def attacks(self) -> Records:
-        return compile_attacks(self.scenario)
+        """The actuator attacks in the paper's form, as ATTACK records."""
+        known = victims(self.scenario)
+        attacks = [a for a in self.scenario.attacks.values() if isinstance(a, ActuatorAttack)]
+        table = np.zeros(len(attacks), ATTACK)
+        for row, attack in zip(table, attacks, strict=True):
+            row["target"] = self.names.index(attack.target)
+            row["start"], row["stop"], row["ramp"] = attack.timing
+            for name, value in attack.terms(known[attack.target]).items():
+                row[name] = value
+        return table
 
     @cached_property
     def authorities(self) -> Array:

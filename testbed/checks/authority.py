@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from testbed.attacks.channel import level
+from testbed.attacks.actuator import level
 from testbed.support.numerics.jit import Array, Records
 
 

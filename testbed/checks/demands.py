@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from testbed.control.catalogue import BUILT_IN
 from testbed.control.command_filter import Reference, advance_filters
 from testbed.control.interface import Fleet
 from testbed.design.model import TILT
 from testbed.network.leaders import leader_paths
 from testbed.plants.autopilot import MAX_COLLECTIVE
+from testbed.scenario.kinds import CONTROLLERS
 from testbed.scenario.schema import Scenario
 from testbed.support.numerics.jit import Array, Records, jit, record, records
 from testbed.support.numerics.vectors import norm, times
@@ -74,7 +74,7 @@ def find_demands(scenario: Scenario, fleet: Fleet, weights: Array) -> Demands:
     keys = scenario.controller
     lead = keys.lead
     if lead is None:
-        lead = keys.kind in BUILT_IN and BUILT_IN[keys.kind](fleet, scenario).leads
+        lead = keys.kind in CONTROLLERS and CONTROLLERS[keys.kind].leads
     fastest = max(np.abs(np.linalg.eigvals(d.filter.F[:8, :8])).max() for d in set(fleet.designs))
     dt = max(fleet.dt, min(1 / (SAMPLES_PER_POLE * fastest), 0.025))
 

@@ -5,6 +5,7 @@ import numpy as np
 from testbed.control.interface import Fleet
 from testbed.design.command_filter import sample
 from testbed.support.numerics.jit import Array, Records, jit, record, records
+from testbed.support.numerics.stages import Call, Program, Stage
 from testbed.support.numerics.vectors import row_dot, store, times
 
 FILTER = record(
@@ -66,7 +67,5 @@ class Reference:
         self.terms = np.zeros((count, 2, 2))
         self.feedforward = np.zeros((count, 2))
         self.arguments = self.filters, command, rate, self.x, self.terms, self.feedforward
-        self.advance()
-
-    def advance(self) -> None:
-        advance_filters(*self.arguments)
+        self.stages: list[Stage] = [Call(advance_filters, *self.arguments)]  # one control step
+        Program(self.stages).run()

@@ -1,14 +1,16 @@
 """All that a local controller may know. Arrays have one row per follower."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from testbed.design.local import LocalDesign, local_design
+from testbed.reading.fields import Section
 from testbed.scenario.schema import Scenario
-from testbed.support.numerics.jit import Array
+from testbed.support.numerics.jit import Array, Records
+from testbed.support.numerics.stages import Stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,16 +104,46 @@ class Controller(Protocol):
         """u_nom (M, 2): newtons of differential thrust along the world's x and y."""
 
 
+class Parameters(Section):
+    """The base of a built-in controller's parameters. A key's docstring is its documentation."""
+
+
 class Law:
     """The base of the built-in controllers, whose output needs no checking."""
 
+    caption = "a user’s controller"  # what the report and the video call it
+    colour: str | None = None  # in every picture; by default one follows from its name
+    parameters: type[Section] = Parameters
+    section: str | None = None  # a section of the scenario that holds its parameters too
+    signal_titles: ClassVar[dict[str, str]] = {}  # for the report, by the names in `signals`
+
+    # What it asks of the local layer. A user's controller may set these too.
+    REQUESTS = ("leads", "measures_attitude")
     leads = False  # the default of `controller.lead`
     measures_attitude = False
 
     def __init__(self, fleet: Fleet) -> None:
+        self.base: Law | None = None  # a law that decides first, and whose u this one builds on
         self.dt = fleet.dt
         self.u = np.zeros((len(fleet.names), 2))
         self.signals: dict[str, Array] = {}  # live arrays for the log
 
-    def act(self, observation: Observation) -> Array:
+    def stages(self, seen: Observation, clock: Records) -> list[Stage]:
+        """One control step, from the live arrays of `seen` to `self.u`. `clock` has the time."""
+        raise NotImplementedError
+
+    def user_signals(self) -> dict[str, Array]:
+        """What a user's code has for the log at present."""
+        return {}
+
+    def request_as(self, other: object) -> None:
+        """Ask of the local layer what another law, or a user's controller, asks."""
+        for name in self.REQUESTS:
+            setattr(self, name, bool(getattr(other, name, False)))
+
+
+class LawSource:
+    """An object of this package that stands where a user's controller may, and makes its law."""
+
+    def law(self, fleet: Fleet) -> Law:
         raise NotImplementedError

@@ -1,4 +1,4 @@
-"""`smooth`: a recovery law for a sampled, lagging, saturating actuator. See docs/controllers.md.
+"""The paper's two layers, with a recovery law made for real rotors.
 
 On each axis the channel delivers sat(g u + d), with g and d unknown. The law sends
 
@@ -9,15 +9,20 @@ with the thrust that shows in the jerk. All thrusts here are shares of the rotor
 """
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
-from testbed.control.interface import Fleet, Law, Observation
+from testbed.control.interface import Fleet, Law, Observation, Parameters
 from testbed.control.latency import LATENCY, delayed
+from testbed.reading.fields import NonNegative
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.stages import Call, Stage
 from testbed.support.numerics.vectors import clip, low_pass
 
 AXIS = record(
+    position=float,
+    velocity=float,
     limit=float,  # N, the rotors' range
     full_snap=float,  # m/s⁴ that it makes
     motor_lag=float,  # s
@@ -37,8 +42,7 @@ FILTER = 0.002  # s, of each stage that differentiates the jerk
 QUICK = 0.006  # s: beyond this latency the law slows down
 
 # The cascade: each stage's gain in 1/s, and the most that it may ask of the next.
-POSITION, MAX_VELOCITY = 1.2, 4.0
-VELOCITY, MAX_ACCELERATION = 3.2, 5.0
+MAX_VELOCITY, MAX_ACCELERATION = 4.0, 5.0
 ACCELERATION, MAX_JERK = 10.0, 25.0
 JERK, SNAP, MAX_WANTED = 35.0, 40.0, 0.75
 
@@ -62,8 +66,8 @@ def _infer_thrust(a: Record, jerk: float, dt: float) -> None:
 @jit
 def _wanted(a: Record, x: Array, reference: Array, pace: float) -> float:
     """The thrust that a healthy vehicle would need. The limits keep a long way back flyable."""
-    velocity = clip(POSITION * (reference[0] - x[0]), MAX_VELOCITY)
-    acceleration = clip(VELOCITY * (reference[1] + velocity - x[1]), MAX_ACCELERATION)
+    velocity = clip(a.position * (reference[0] - x[0]), MAX_VELOCITY)
+    acceleration = clip(a.velocity * (reference[1] + velocity - x[1]), MAX_ACCELERATION)
     jerk = clip(pace * ACCELERATION * (reference[2] + acceleration - x[2]), MAX_JERK)
     snap = pace * JERK * (reference[3] + jerk - x[3])
     return clip((snap + pace * SNAP * a.motor_lag * (snap - a.snap)) / a.full_snap, MAX_WANTED)
@@ -116,10 +120,21 @@ def _smooth(
             u[i, axis] = _step(a, lines[n], x[i, 4 * axis :], reference[i, 4 * axis :], dt)
 
 
+class Gains(Parameters):
+    position: NonNegative = 1.2
+    """1/s, from position error to velocity."""
+    velocity: NonNegative = 3.2
+    """1/s, from velocity error to acceleration."""
+
+
 class Smooth(Law):
+    caption = "a defence made for real rotors"
+    colour = "#12967a"
+    parameters = Gains
+    signal_titles: ClassVar = {"loop_gain": "loop gain"}
     leads = True
 
-    def __init__(self, fleet: Fleet) -> None:
+    def __init__(self, fleet: Fleet, gains: Gains) -> None:
         super().__init__(fleet)
         limits = np.repeat(np.maximum(fleet.max_input, 1e-3), 2)  # even if it cannot hover
         self._axes = records(
@@ -129,11 +144,11 @@ class Smooth(Law):
             full_snap=limits * fleet.psi.ravel(),
             motor_lag=np.repeat([design.vehicle.motor_lag for design in fleet.designs], 2),
             gain=1.0,
+            **dict(gains),
         )
         self._lines = records(LATENCY, self.u.size, steps=1.0)
         self.signals = {"loop_gain": self._axes["gain"].reshape(-1, 2)}
 
-    def act(self, observation: Observation) -> Array:
-        o = observation
-        _smooth(self._axes, self._lines, o.x, o.reference, o.flying, self.dt, self.u)
-        return self.u
+    def stages(self, seen: Observation, clock: Records) -> list[Stage]:
+        inputs = seen.x, seen.reference, seen.flying
+        return [Call(_smooth, self._axes, self._lines, *inputs, self.dt, self.u)]

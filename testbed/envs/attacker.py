@@ -9,14 +9,38 @@ from gymnasium.spaces import Box
 from testbed.envs.arguments import positive
 from testbed.envs.base import FleetEnv
 from testbed.envs.episodes import Episode
-from testbed.envs.observations import FOLLOWER_VIEW, observation_box, squash_pairs, view_followers
-from testbed.envs.truth import closeness
+from testbed.envs.observations import FOLLOWER_VIEW, observation_box, squash, view_followers
+from testbed.envs.outputs import closeness
 from testbed.scenario.attacks import Timed
 from testbed.scenario.loading import ScenarioSource
+from testbed.scenario.parts import UserParts
 from testbed.simulation.loop import Simulation
-from testbed.support.numerics.jit import Array
+from testbed.support.numerics.jit import Array, Records, jit
+from testbed.support.numerics.stages import Call, Stage
 
 TARGET_VIEW = FOLLOWER_VIEW + 2
+
+
+@jit
+def _inject(effects: Records, rows: Array, action: Array, limit: float) -> None:
+    for k, i in enumerate(rows):
+        for axis in range(2):
+            effects[i].offset[axis] += limit * action[k, axis]
+
+
+@jit
+def _view_commands(views: Array, rows: Array, u_nominal: Array) -> None:
+    for k, i in enumerate(rows):
+        for axis in range(2):
+            views[k, FOLLOWER_VIEW + axis] = squash(u_nominal[i, axis])
+
+
+@jit
+def _reward(result: Records, errors: Array, flying: Array, rows: Array) -> None:
+    in_the_air = 0
+    for i in rows:
+        in_the_air += flying[i]
+    result[0].reward = in_the_air / len(rows) - closeness(errors, flying, rows)
 
 
 class AttackEnv(FleetEnv):
@@ -46,32 +70,30 @@ class AttackEnv(FleetEnv):
         self._limit = positive("action_limit", action_limit, "newtons")
         self.action_space = Box(-1.0, 1.0, (2 * len(self.targets),), np.float32)
         self.observation_space = observation_box(len(self.targets) * TARGET_VIEW)
-        self._false_data = np.zeros((len(self.scenario.followers), 2))
 
     def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
         simulation = super()._simulate(episode, options)
         for name in self.targets:  # so that the summary, plots and video show who is attacked
             simulation.channel.schedule.setdefault(f"agent on {name}", Timed(target=name))
+        flown = simulation.scenario  # saved, it must not fly again as if nobody had attacked
+        own = [name for name in simulation.channel.schedule if name not in flown.attacks]
+        parts = UserParts.model_construct(attacks=own, leaders=episode.leaders is not None)
+        simulation.scenario = flown.model_copy(update={"user_parts": parts})
         return simulation
 
-    def _take(self, action: Array) -> None:
-        self._false_data[self._rows] = self._limit * action
+    def _stepping(self, simulation: Simulation) -> list[Stage]:
+        effects = simulation.channel.effects  # the channel sets them anew after each step
+        return [
+            Call(_inject, effects, self._rows, self._out.action, self._limit),
+            *simulation.stages,
+        ]
 
-    def _advance(self, simulation: Simulation) -> None:
-        offset = simulation.channel.effects["offset"]  # the channel sets it anew after each step
-        offset += self._false_data
-        simulation.step()
-
-    def _observe(self, simulation: Simulation) -> Array:
-        plant, network, rows = simulation.plant, simulation.network, self._rows
-        views = np.empty((len(rows), TARGET_VIEW), np.float32)
+    def _observing(self, simulation: Simulation) -> list[Stage]:
+        plant, network, rows, out = simulation.plant, simulation.network, self._rows, self._out
+        views = out.observation.reshape(len(rows), TARGET_VIEW)
         true = plant.x, network.command, network.command_rate, plant.flying
-        view_followers(views, rows, *true, self._action)
-        views[:, FOLLOWER_VIEW:] = squash_pairs(simulation.channel.u_nominal[rows])
-        return views.reshape(-1)
-
-    def _reward(self, info: dict[str, Any]) -> float:
-        flying = info["flying"]
-        return float(flying[self._rows].mean()) - closeness(
-            info["target_error"], flying, self._rows
-        )
+        return [
+            Call(view_followers, views, rows, *true, out.action),
+            Call(_view_commands, views, rows, simulation.channel.u_nominal),
+            Call(_reward, out.result, out.target_error, out.flying, rows),
+        ]

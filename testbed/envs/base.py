@@ -1,5 +1,7 @@
 """What the environments share: episodes, the step loop, endings, figures and pictures."""
 
+import copy
+import dataclasses
 import os
 from collections.abc import Mapping
 from functools import cached_property
@@ -8,21 +10,23 @@ from typing import Any
 
 import gymnasium
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
-from testbed.control.catalogue import ControllerSource, find_controller
 from testbed.envs.arguments import choose_followers, read_action, steps_per_action
 from testbed.envs.display import RENDER_MODES, Display
 from testbed.envs.episodes import OPTIONS, Episode, plan_episode
-from testbed.envs.truth import Truth
+from testbed.envs.outputs import Buffers, conclude, measuring
 from testbed.results.recorder import Recorder
 from testbed.results.runs import Run
 from testbed.scenario.loading import ScenarioSource, load_scenario
 from testbed.scenario.schema import Scenario
+from testbed.simulation.choice import Choice, ControllerSource, choose, configure
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import InputError
 from testbed.support.files import claim_folder
 from testbed.support.numerics.jit import Array
+from testbed.support.numerics.stages import Call, Program, Stage
 from testbed.support.suggestions import suggest
 
 SEEDS = 2**32  # a scenario's seed is below this
@@ -54,8 +58,23 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         self.render_mode, self._display = render_mode, Display(render_mode)
         self._source, self._end_on_crash, self._log = controller, end_on_crash, log
         self._recorder: Recorder | None = None
-        self._truth: Truth | None = None  # None while there is no episode to step
-        _ = self._controller  # a wrong name fails here, not at the first reset
+        self._programs: dict[int, Program] | None = None  # None while there is no episode to step
+        self._ended: dict[str, Any] | None = None  # the summary of the episode that has just ended
+        self._shared: Buffers | None = None  # its rows of a vector environment's arrays
+        configure(self.scenario, self._controller)  # a wrong name fails here, not at a reset
+
+    @property  # type: ignore[override]
+    def spec(self) -> EnvSpec | None:
+        return vars(self).get("spec")
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        """Wrappers look here for the episode's length."""
+        if spec is not None and spec.max_episode_steps is None:
+            spec = dataclasses.replace(
+                spec, max_episode_steps=-(-self.scenario.steps // self._hold)
+            )
+        vars(self)["spec"] = spec
 
     def _choose(self, key: str, followers: Any) -> tuple[str, ...]:
         """Set the followers that the reward is about, and whose loss ends the episode."""
@@ -65,85 +84,116 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         return chosen
 
     @cached_property
-    def _controller(self) -> Any:
-        return None if self._source is None else find_controller(self._source)
+    def _controller(self) -> Choice | None:
+        return None if self._source is None else choose(self._source)
 
     def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
         return Simulation(episode.scenario, self._controller, episode.attacks, episode.leaders)
 
-    def _take(self, action: Array) -> None:
-        """Get ready to hold this action, which is (K, 2) and within [−1, 1]."""
-        raise NotImplementedError
+    def _holding(self, simulation: Simulation) -> list[Stage]:
+        """What makes `_out.action` take effect, before the control steps that it is held for."""
+        return []
 
-    def _advance(self, simulation: Simulation) -> None:
+    def _stepping(self, simulation: Simulation) -> list[Stage]:
         """One control step."""
-        simulation.step()
+        return simulation.stages
 
-    def _observe(self, simulation: Simulation) -> Array:
+    def _observing(self, simulation: Simulation) -> list[Stage]:
+        """What fills `_out.observation` and the reward, once `info` is there.
+
+        Rewards are from 0 to 1, so that ending an episode early never pays.
+        """
         raise NotImplementedError
 
-    def _reward(self, info: dict[str, Any]) -> float:
-        """From 0 to 1, so that ending an episode early never pays."""
-        raise NotImplementedError
+    def _new_buffers(self, leaders: int) -> Buffers:
+        sizes = map(gymnasium.spaces.flatdim, (self.action_space, self.observation_space))
+        return Buffers.zeros(next(sizes), next(sizes), len(self.scenario.followers), leaders)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
+        self._start(seed, options)
+        if self.render_mode == "human":
+            self.render()
+        return self._out.observation.copy(), self._info()
+
+    def _start(self, seed: int | None, options: dict[str, Any] | None) -> None:
         if not isinstance(options, Mapping | None):
             raise InputError(f"options: give a dict with any of {', '.join(self._options)}.")
         options = options or {}
         for key in options:
             if key not in self._options:
-                mend = "Put dotted keys under 'overrides'." if "." in str(key) else None
-                mend = mend or suggest(key, self._options)
-                raise InputError(f"options: {key}: unknown key. {mend}")
+                advice = "Put dotted keys under 'overrides'." if "." in str(key) else None
+                advice = advice or suggest(key, self._options)
+                raise InputError(f"options: {key}: unknown key. {advice}")
         self._end_episode()
         self._recorder = None
+        if seed is not None or options:  # no automatic reset
+            self._ended = None
         super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
         if seed is None or seed >= SEEDS:
             seed = self.np_random.integers(SEEDS).item()
 
-        self._action = np.zeros((gymnasium.spaces.flatdim(self.action_space) // 2, 2))
-        simulation = self._simulate(plan_episode(self.scenario, int(seed), options), options)
-        self._recorder, self._truth = Recorder(simulation, self._log), Truth(simulation)
-        if self.render_mode == "human":
-            self.render()
-        return self._observe(simulation), self._info(self._truth, 0)
+        episode = plan_episode(self.scenario, int(seed), options)
+        self._out = out = self._shared or self._new_buffers(len(episode.leader_names))
+        if len(out.leaders) != len(episode.leader_names):
+            raise InputError("options: leaders: a vector environment cannot change their number.")
+        out.action[:] = 0
+        simulation = self._simulate(episode, options)
+        self._recorder = recorder = Recorder(simulation, self._log)
+        counting, measured = measuring(simulation, out)
+        ending = self._rows, simulation.clock, simulation.total_steps, bool(self._end_on_crash)
+        last = [
+            *measured,
+            *self._observing(simulation),
+            Call(conclude, out.result, out.flying, *ending),
+        ]
+        step = [*self._stepping(simulation), *recorder.stages, counting]
+        first, self._left = self._holding(simulation), simulation.total_steps
+        Program(last).run()
+        holds = {self._hold, self._left % self._hold} - {0}  # the last may be shorter
+        self._programs = {n: Program([*first, *n * step, *last]) for n in holds}
+
+    def _advance(self) -> None:
+        """Hold `_out.action`, and fill the rest of `_out`."""
+        programs = self._programs
+        if programs is None:
+            raise ResetNeeded("No episode is under way. Call reset() first.")
+        self._programs = self._ended = None  # if a user's code raises, this episode cannot go on
+        steps = min(self._hold, self._left)
+        self._left -= steps
+        programs[steps].run()
+        self._programs = programs
+
+    def _finish(self) -> dict[str, Any]:
+        """End the episode, and give its summary."""
+        self._programs, self._ended = None, self.summary()
+        return self.summary()
 
     def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
-        recorder, truth = self._recorder, self._truth
-        if recorder is None or truth is None:
-            raise ResetNeeded("No episode is under way. Call reset() first.")
-        self._action = read_action(action, len(self._action))
-        self._take(self._action)
-        self._truth = None  # if a user's code raises, this episode cannot go on
-
-        simulation = recorder.simulation
-        steps = min(self._hold, simulation.total_steps - simulation.steps)
-        for _ in range(steps):
-            self._advance(simulation)
-            recorder.update()
-            truth.update()
-
-        info, truncated = self._info(truth, steps), simulation.done
-        crashed = bool(simulation.plant.losses) and not info["flying"][self._rows].all()
-        terminated = crashed and bool(self._end_on_crash)
-        if not (terminated or truncated):
-            self._truth = truth
+        if self._programs is not None:
+            self._out.action[:] = read_action(action, len(self._out.action))
+        self._advance()
+        _, reward, terminated, truncated = self._out.result.item()
+        info = self._info()
+        if terminated or truncated:
+            info["summary"] = self._finish()
         if self.render_mode == "human":
             self.render()
-        reward = 0.0 if terminated else self._reward(info)
-        return self._observe(simulation), reward, terminated, truncated, info
+        return self._out.observation.copy(), reward, terminated, truncated, info
 
-    def _info(self, truth: Truth, steps: int) -> dict[str, Any]:
-        return truth.info(steps)
+    def _info(self) -> dict[str, Any]:
+        return self._out.info()
 
     def render(self) -> Any:
         return self._display.render(self._recording().simulation)
 
     def summary(self) -> dict[str, Any]:
-        """The figures of `testbed run`, for the present episode so far."""
-        return self._recording().summary()
+        """The figures of `testbed run`, for the present episode so far.
+
+        After an automatic reset, and until the next step, they are those of the one that ended.
+        """
+        return copy.deepcopy(self._ended) if self._ended else self._recording().summary()
 
     def result(
         self,
@@ -162,7 +212,7 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         if video and out is None:
             raise InputError("video: needs a folder to be written to. Pass out= too.")
         run = self._recording().result()
-        if self._truth is not None:  # later steps write to the same arrays
+        if self._programs is not None:  # later steps write to the same arrays
             run.log = {name: series.copy() for name, series in run.log.items()}
         if out is not None:
             folder = claim_folder(Path(out).expanduser(), overwrite)
@@ -177,7 +227,7 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         self._display.close()
 
     def _end_episode(self) -> None:
-        self._truth = None
+        self._programs = None
         if self._recorder is not None:
             self._recorder.simulation.close()
 
@@ -189,4 +239,9 @@ class FleetEnv(gymnasium.Env[Array, Array]):
     def __getstate__(self) -> dict[str, Any]:
         """A copy has the settings and the random state. The engine's world cannot be copied."""
         state = {key: value for key, value in vars(self).items() if key != "_controller"}
-        return state | {"_recorder": None, "_truth": None, "_display": Display(self.render_mode)}
+        return state | {
+            "_recorder": None,
+            "_programs": None,
+            "_ended": None,
+            "_display": Display(self.render_mode),
+        }

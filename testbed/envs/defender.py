@@ -1,33 +1,34 @@
 """`SlungContainment-v0`: the agent is the followers' local controller."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike
 
+from testbed.control.interface import Fleet, Law
+from testbed.envs.agent import Agent, AgentLaw
 from testbed.envs.base import FleetEnv
 from testbed.envs.episodes import Episode
-from testbed.envs.observations import FOLLOWER_VIEW, observation_box, view_followers
-from testbed.envs.scaling import Scaling, decode
-from testbed.envs.truth import closeness
+from testbed.envs.observations import FOLLOWER_VIEW, observation_box
+from testbed.envs.outputs import closeness
+from testbed.envs.scaling import Scaling
 from testbed.reading.fields import MAX_NAME
 from testbed.scenario.loading import ScenarioSource
+from testbed.scenario.parts import CUSTOM
+from testbed.scenario.schema import Scenario
+from testbed.simulation.choice import Choice
+from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import InputError
-from testbed.support.numerics.jit import Array, jit
-from testbed.support.numerics.vectors import store
+from testbed.support.numerics.jit import Array, Records, jit
+from testbed.support.numerics.stages import Call, Stage
 
 
 @jit
-def _combine(controllers: Array, rows: Array, agents: Array, residual: bool, u: Array) -> None:
-    """u is the controller's command, with the agent's added to it or in its place in `rows`."""
-    for i in range(len(u)):
-        store(u[i], controllers[i])
-    for k, i in enumerate(rows):
-        for axis in range(2):
-            u[i, axis] = agents[k, axis] + (u[i, axis] if residual else 0.0)
+def _reward(result: Records, errors: Array, flying: Array, rows: Array) -> None:
+    result[0].reward = closeness(errors, flying, rows)
 
 
 class ContainmentEnv(FleetEnv):
@@ -62,43 +63,38 @@ class ContainmentEnv(FleetEnv):
         # Double precision, so that the largest commands keep their digits.
         self.action_space = Box(-1.0, 1.0, (2 * count,), np.float64)
         self.observation_space = observation_box(count * FOLLOWER_VIEW)
-        self._scaling = Scaling(action_scale, action_limit)
-        self._newtons, self._u = np.zeros((count, 2)), np.zeros((len(self.scenario.followers), 2))
-        self._alone = self.followers == tuple(self.scenario.followers) and not residual
+        self._agent = Agent(self.followers, self.residual, Scaling(action_scale, action_limit))
 
     def to_action(self, newtons: ArrayLike) -> Array:
         """The flat action that commands these newtons, (K, 2) or flat, or else comes closest."""
-        return self._scaling.to_action(newtons).reshape(-1)
+        return self._agent.scaling.to_action(newtons).reshape(-1)
 
     def to_newtons(self, action: ArrayLike) -> Array:
         """What an action commands, in its shape."""
-        return self._scaling.to_newtons(action)
+        return self._agent.scaling.to_newtons(action)
 
     def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
-        simulation = super()._simulate(episode, options)
+        def build(fleet: Fleet, scenario: Scenario, choice: Choice) -> Law:
+            return AgentLaw(
+                fleet, self._agent, build_law(fleet, scenario, choice), self._out.action
+            )
+
+        parts = self._controller, episode.attacks, episode.leaders
+        simulation = Simulation(episode.scenario, *parts, build=build)
         # The figures must not pass for those of the built-in controller.
-        name = "agent" if self._alone else f"agent+{simulation.controller_name}"[:MAX_NAME]
-        flown = simulation.scenario
-        keys = flown.controller.model_copy(update={"kind": "custom", "name": name})
+        name = f"agent+{simulation.controller_name}" if simulation.controller.base else "agent"
+        flown, simulation.controller_name = simulation.scenario, name[:MAX_NAME]
+        own = {"kind": CUSTOM, "name": simulation.controller_name, "params": {}}
+        keys = flown.controller.model_copy(update=own)
         simulation.scenario = flown.model_copy(update={"controller": keys})
         return simulation
 
-    def _take(self, action: Array) -> None:
-        decode(action, self._scaling.scale, self._scaling.reach, self._newtons)
+    def _holding(self, simulation: Simulation) -> list[Stage]:
+        return [cast(AgentLaw, simulation.controller).taking]
 
-    def _advance(self, simulation: Simulation) -> None:
-        if self._alone:
-            simulation.apply(self._newtons)
-        else:
-            _combine(simulation.local.decide(), self._rows, self._newtons, self.residual, self._u)
-            simulation.apply(self._u)
-
-    def _observe(self, simulation: Simulation) -> Array:
-        seen = simulation.local.observation
-        views = np.empty((len(self._rows), FOLLOWER_VIEW), np.float32)
-        own = seen.x, seen.command, seen.command_rate, seen.flying
-        view_followers(views, self._rows, *own, self._action)
-        return views.reshape(-1)
-
-    def _reward(self, info: dict[str, Any]) -> float:
-        return closeness(info["target_error"], info["flying"], self._rows)
+    def _observing(self, simulation: Simulation) -> list[Stage]:
+        law, out = cast(AgentLaw, simulation.controller), self._out
+        return [
+            law.viewing(simulation.local.observation, out.observation),
+            Call(_reward, out.result, out.target_error, out.flying, self._rows),
+        ]

@@ -20,6 +20,10 @@ class Episode:
     attacks: Mapping[str, Attack]  # the user's own
     leaders: Leaders | None
 
+    @property
+    def leader_names(self) -> tuple[str, ...]:
+        return user_leader_names(self.leaders) or self.scenario.leaders.names
+
 
 def plan_episode(base: Scenario, seed: int, options: Mapping[str, Any]) -> Episode:
     """Each key of `randomize` has its own stream, so adding one changes no other's draws."""

@@ -3,6 +3,7 @@
 import math
 import reprlib
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,13 @@ from testbed.envs.arguments import positive
 from testbed.envs.base import FleetEnv
 from testbed.envs.episodes import OPTIONS, Episode
 from testbed.envs.observations import observation_box, squash_pairs
-from testbed.envs.truth import Truth
-from testbed.network.leaders import leader_paths, user_leader_names, user_leaders
+from testbed.network.leaders import leader_paths, user_leaders
 from testbed.reading.fields import MAX_NUMBER
 from testbed.scenario.loading import ScenarioSource
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import InputError
 from testbed.support.numerics.jit import Array, jit
+from testbed.support.numerics.stages import Stage
 from testbed.support.numerics.streams import random_stream
 
 
@@ -87,7 +88,7 @@ class LeadersEnv(FleetEnv):
 
     def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
         scenario, names = episode.scenario, self.scenario.leaders.names
-        if (user_leader_names(episode.leaders) or scenario.leaders.names) != names:
+        if episode.leader_names != names:
             raise InputError(f"options: leaders: the agent steers {', '.join(names)}. Keep these.")
         if episode.leaders is None:
             start = leader_paths(scenario.leaders)(np.zeros(1))[0]
@@ -105,27 +106,33 @@ class LeadersEnv(FleetEnv):
         self._frame = goal, self._range, self._max_speed
         return simulation
 
-    def _take(self, action: Array) -> None:
+    def _holding(self, simulation: Simulation) -> list[Stage]:
+        return [self._take]
+
+    def _observing(self, simulation: Simulation) -> list[Stage]:
+        return [partial(self._observe, simulation)]
+
+    def _take(self) -> None:
+        action = self._out.action
         size = np.hypot(action[:, :1], action[:, 1:])
         self._leaders.wanted[:] = self._max_speed * action / np.maximum(size, 1)
 
-    def _observe(self, simulation: Simulation) -> Array:
+    def _observe(self, simulation: Simulation) -> None:
         leaders, plant = self._leaders, simulation.plant
         steered = _view_points(leaders.position, leaders.velocity, *self._frame)
         herded = np.empty((len(plant.x), 7), np.float32)
         herded[:, :4] = _view_points(plant.x[:, 0::4], plant.x[:, 1::4], *self._frame)
         herded[:, 4:6] = squash_pairs(plant.x[:, 0::4] - simulation.network.command)
         herded[:, 6] = plant.flying
-        return np.concatenate([steered, herded], axis=None)
+        self._out.observation[:] = np.concatenate([steered, herded], axis=None)
+        info = self._info()
+        near = 1 / (1 + info["goal_distance"] / self._range)
+        self._out.result["reward"] = np.mean(info["flying"] * near / (1 + info["hull_distance"]))
 
-    def _info(self, truth: Truth, steps: int) -> dict[str, Any]:
-        info = truth.info(steps)
+    def _info(self) -> dict[str, Any]:
+        info = super()._info()
         distance = np.hypot(*(info["position"] - self._goal).T)
         return info | {"goal": self._goal.copy(), "goal_distance": distance}
-
-    def _reward(self, info: dict[str, Any]) -> float:
-        near = 1 / (1 + info["goal_distance"] / self._range)
-        return float(np.mean(info["flying"] * near / (1 + info["hull_distance"])))
 
 
 def _point(value: Any) -> Array:

@@ -13,28 +13,25 @@ from testbed.envs.arguments import read_action
 from testbed.envs.defender import ContainmentEnv
 from testbed.envs.episodes import OPTIONS
 from testbed.envs.observations import FOLLOWER_VIEW, observation_box
-from testbed.envs.truth import closeness
+from testbed.envs.outputs import closeness
 from testbed.support.errors import InputError
 from testbed.support.numerics.jit import Array
 from testbed.support.suggestions import suggest
 
-SHARED_INFO = ("time", "leader_position")  # every other entry has one row per follower
+SHARED_INFO = ("time", "leader_position", "summary")  # every other entry has one row per follower
 
 
 class ParallelContainmentEnv(ParallelEnv):
     """Each agent has its own part of `ContainmentEnv`'s action, observation, reward and info.
 
-    A lost follower's agent is terminated, and the others fly on.
+    A lost follower's agent is terminated, and the others fly on. With `end_on_crash` all are
+    terminated together, as libraries that need a fixed number of agents expect.
     """
 
     metadata = {**ContainmentEnv.metadata, "name": "slung_containment_v0"}  # noqa: RUF012
 
-    def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        if "end_on_crash" in keywords:
-            raise InputError(
-                "end_on_crash: here a crash ends only that agent's part. Leave it out."
-            )
-        self.fleet_env = env = ContainmentEnv(*arguments, end_on_crash=False, **keywords)
+    def __init__(self, *arguments: Any, end_on_crash: bool = False, **keywords: Any) -> None:
+        self.fleet_env = env = ContainmentEnv(*arguments, end_on_crash=end_on_crash, **keywords)
         self.metadata, self.render_mode = {**self.metadata, **env.metadata}, env.render_mode
         self.possible_agents = list(env.followers)
         self.agents: list[str] = []
@@ -66,11 +63,16 @@ class ParallelContainmentEnv(ParallelEnv):
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         if not self.agents:
             raise ResetNeeded("No episode is under way. Call reset() first.")
-        self._state, _, _, over, info = self.fleet_env.step(self._join(actions))
+        self._state, _, crashed, over, info = self.fleet_env.step(self._join(actions))
         observations, infos = self._split(self._state, info)
         errors, flying = info["target_error"], info["flying"]
+        if crashed:
+            flying = np.zeros_like(flying)
         rewards = {a: closeness(errors, flying, np.array([self._rows[a]])) for a in self.agents}
         lost = {agent: not flying[self._rows[agent]] for agent in self.agents}
+        for agent in self.agents:
+            if lost[agent] or over:
+                infos[agent]["summary"] = self.fleet_env.summary()
         truncated = dict.fromkeys(self.agents, over)
         self.agents = [agent for agent in self.agents if not (lost[agent] or over)]
         return observations, rewards, lost, truncated, infos

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from testbed.control.catalogue import ControllerSource, build_controller, find_controller
 from testbed.envs.defender import ContainmentEnv
-from testbed.simulation.local_layer import LocalLayer
+from testbed.simulation.choice import Choice, ControllerSource, choose, configure
+from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import InputError
 from testbed.support.numerics.jit import Array
+from testbed.support.numerics.stages import Program
 
 
 class Policy:
@@ -34,7 +35,7 @@ class Policy:
                 "Policy: this environment adds the action to its own controller's. "
                 "Step it with zeros, or make it with residual=False."
             )
-        self._controller = find_controller(controller)
+        self._controller = choose(controller)
         self._shadow: _Shadow | None = None
 
     def __call__(self, observation: Any = None) -> Any:
@@ -53,20 +54,22 @@ class Policy:
 class _Shadow:
     """A local layer beside a simulation's own, run every `hold` steps."""
 
-    def __init__(self, simulation: Simulation, controller: ControllerSource, hold: int) -> None:
+    def __init__(self, simulation: Simulation, controller: Choice, hold: int) -> None:
         self.simulation, self._hold, self._step = simulation, hold, simulation.steps
         fleet = dataclasses.replace(simulation.fleet, dt=hold * simulation.fleet.dt)
-        law, scenario = build_controller(controller, fleet, simulation.scenario)
-        parts = simulation.network, simulation.plant, simulation.channel
-        self._layer = LocalLayer(law, fleet, scenario, *parts, simulation.time)
-        self._u: Array | None = None
+        scenario, _ = configure(simulation.scenario, controller)
+        self._law = law = build_law(fleet, scenario, controller)
+        layer = simulation.local_layer(law, fleet, scenario)
+        self._sensing = Program(layer.sensing)
+        self._deciding, self._decided = Program(simulation.decision(law, layer)), False
 
     def decide(self) -> Array:
         """u_nom (M, 2). Laws have state, so a second call in one step repeats the first."""
         while self._step < self.simulation.steps:
-            self._layer.advance(self.simulation.time)
+            self._sensing.run()
             self._step += self._hold
-            self._u = None
-        if self._u is None:
-            self._u = self._layer.decide()
-        return self._u
+            self._decided = False
+        if not self._decided:
+            self._deciding.run()
+            self._decided = True
+        return self._law.u

@@ -21,9 +21,9 @@ MAX_SPAN = 1e19  # limit ÷ scale. Beyond it, actions near ±1 have too few digi
 
 @jit
 def decode(actions: Array, scale: float, reach: float, newtons: Array) -> None:
-    for n, action in enumerate(actions.flat):
-        unbounded = math.atanh(reach * clip(action, 1.0))
-        newtons.flat[n] = np.float32(scale * math.sinh(STEEPNESS * unbounded))
+    for n in np.ndindex(actions.shape):
+        unbounded = math.atanh(reach * clip(actions[n], 1.0))
+        newtons[n] = np.float32(scale * math.sinh(STEEPNESS * unbounded))
 
 
 class Scaling:

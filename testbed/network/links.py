@@ -4,7 +4,8 @@ import numpy as np
 
 from testbed.scenario.network import Links
 from testbed.support.numerics.jit import Array, Record, Records, jit, record
-from testbed.support.numerics.streams import draws, random_stream, ticks
+from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.streams import draws, random_stream, take, ticks
 from testbed.support.numerics.vectors import store
 
 EDGE = record(source=np.int64, weight=float, heard=2)
@@ -39,27 +40,39 @@ def _receive(edges: Records, packet: Array, luck: Array, loss: float) -> None:
             store(edge.heard, packet[edge.source])
 
 
-class FaultyLinks:
-    """Call it once per control step, in place of `listen_all`."""
+@jit
+def _transmit(
+    in_transit: Array,
+    rate: float,
+    leader_noise: float,
+    loss: float,
+    noise: Array,
+    noise_cursor: Array,
+    luck: Array,
+    luck_cursor: Array,
+    clock: Records,
+    edges: Records,
+    command: Array,
+    leaders: Array,
+) -> None:
+    """`rate` is that of the packets; 0 sends one at every step."""
+    step, slots = clock[0].step, len(in_transit)
+    if rate == 0 or ticks(step, rate, clock[0].rate):
+        _send(in_transit[step % slots], command, leaders, take(noise, noise_cursor), leader_noise)
+    sent = step - (slots - 1)
+    if rate == 0 or ticks(sent, rate, clock[0].rate):
+        _receive(edges, in_transit[sent % slots], take(luck, luck_cursor), loss)
 
-    def __init__(
-        self, links: Links, rate: float, seed: int, edges: Records, command: Array, leaders: Array
-    ) -> None:
-        self._links, self._rate, self._step = links, rate, 0
-        self._delay = round(links.delay * rate)  # steps
-        self._in_transit = np.tile(np.vstack([command, leaders]), (self._delay + 1, 1, 1))
-        self._luck = draws(random_stream(seed, "packet loss").random, len(edges))
-        self._noise = draws(random_stream(seed, "leader noise").standard_normal, *leaders.shape)
 
-    def __call__(self, edges: Records, command: Array, leaders: Array) -> None:
-        self._step += 1
-        links, slots = self._links, self._in_transit
-        if self._sends(self._step):
-            packet = slots[self._step % len(slots)]
-            _send(packet, command, leaders, next(self._noise), links.leader_noise)
-        sent = self._step - self._delay
-        if self._sends(sent):
-            _receive(edges, slots[sent % len(slots)], next(self._luck), links.loss)
-
-    def _sends(self, step: int) -> bool:
-        return self._links.rate is None or ticks(step, self._links.rate, self._rate)
+def faulty_links(
+    links: Links, seed: int, clock: Records, edges: Records, command: Array, leaders: Array
+) -> list[Stage]:
+    """The stages that take the place of `listen_all`."""
+    delay = round(links.delay * clock["rate"][0])  # steps
+    in_transit = np.tile(np.vstack([command, leaders]), (delay + 1, 1, 1))
+    luck = draws(random_stream(seed, "packet loss").random, len(edges))
+    noise = draws(random_stream(seed, "leader noise").standard_normal, *leaders.shape)
+    keys = links.rate or 0.0, links.leader_noise, links.loss
+    streams = *noise.arguments, *luck.arguments
+    stage = Call(_transmit, in_transit, *keys, *streams, clock, edges, command, leaders)
+    return [stage, noise.refill, luck.refill]

@@ -6,15 +6,14 @@ It is very stiff, so each follower takes an implicit step in its own σ.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from testbed.network.graph import Topology
-from testbed.network.links import EDGE, FaultyLinks, listen, listen_all
+from testbed.network.links import EDGE, faulty_links, listen, listen_all
 from testbed.scenario.network import Links, Protocol
-from testbed.scenario.schema import Scenario
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.stages import Call, Stage
 from testbed.support.numerics.vectors import Vector, norm, store
 
 NODE = record(
@@ -30,10 +29,11 @@ MAX_SWEEPS = 1000  # of Gauss-Seidel, on a graph with cycles
 SMALLEST_VARPI = 1e-100  # keeps 0/0 away once ϖ has decayed
 
 
-def varpi(gains: Protocol, time: float) -> float:
-    power, shift = gains.varpi_power, gains.varpi_shift
-    decay = math.exp(-gains.varpi_decay * ((time + shift) ** power - shift**power))
-    return gains.varpi * decay + SMALLEST_VARPI
+@jit
+def varpi_at(schedule: Array, time: float) -> float:
+    """`schedule` holds ϖ(0), λ, a and τ."""
+    varpi, decay, power, shift = schedule[0], schedule[1], schedule[2], schedule[3]
+    return varpi * math.exp(-decay * ((time + shift) ** power - shift**power)) + SMALLEST_VARPI
 
 
 @jit
@@ -69,9 +69,10 @@ def _finish(nodes: Records, command: Array, rate: Array, varpi: float, dt: float
 
 @jit
 def _sampled(
-    nodes: Records, edges: Records, command: Array, rate: Array, varpi: float, dt: float
+    nodes: Records, edges: Records, command: Array, rate: Array, schedule: Array, clock: Records
 ) -> None:
     """As on a vehicle: each follower steps with what it has heard so far."""
+    varpi, dt = varpi_at(schedule, clock[0].time), 1 / clock[0].rate
     for i, node in enumerate(nodes):
         store(command[i], _implicit_step(node, edges, varpi, dt))
     _finish(nodes, command, rate, varpi, dt)
@@ -83,13 +84,14 @@ def _simultaneous(
     edges: Records,
     command: Array,
     rate: Array,
-    varpi: float,
-    dt: float,
+    schedule: Array,
+    clock: Records,
     leaders: Array,
     order: Array,
     sweeps: int,
 ) -> None:
     """As in the theory: every follower hears its neighbours' values at the same instant."""
+    varpi, dt = varpi_at(schedule, clock[0].time), 1 / clock[0].rate
     for _ in range(sweeps):
         moved = 0.0
         for i in order:
@@ -107,18 +109,27 @@ def _simultaneous(
 class Network:
     """Makes each follower's command σ. It sees the leaders' positions, and never the plant."""
 
-    def __init__(self, scenario: Scenario, topology: Topology, leaders: Array) -> None:
-        self._gains, self._dt = scenario.protocol, 1 / scenario.control_rate
-        self.command = topology.W_L @ leaders  # σ, (M, 2)
-        if scenario.start == "origin":
-            self.command[:] = 0
+    def __init__(
+        self,
+        gains: Protocol,
+        links: Links,
+        seed: int,
+        topology: Topology,
+        start: Array,
+        leaders: Array,
+        clock: Records,
+        simultaneous: bool,
+    ) -> None:
+        """`leaders` (N, 2) is live. `stages` step to the clock's time."""
+        self.command = start.copy()  # σ, (M, 2)
         self.command_rate = np.zeros_like(self.command)
 
         listeners, sources = np.nonzero(topology.adjacency)
         bounds = np.searchsorted(listeners, np.arange(topology.count + 1))
         weights, degrees = topology.adjacency[listeners, sources], topology.adjacency.sum(axis=1)
         self._edges = records(EDGE, len(sources), source=sources, weight=weights)
-        listen_all(self._edges, self.command, leaders)
+        listening = Call(listen_all, self._edges, self.command, leaders)
+        listening()
         theta = degrees[:, None] * self.command - topology.adjacency @ np.r_[self.command, leaders]
         self.nodes = records(
             NODE,
@@ -126,22 +137,22 @@ class Network:
             first_edge=bounds[:-1],
             end_edge=bounds[1:],
             degree=degrees,
-            gamma=self._gains.gamma,
-            gamma_rate=self._gains.gamma_rate,
+            gamma=gains.gamma,
+            gamma_rate=gains.gamma_rate,
             disagreement=np.linalg.norm(theta, axis=1),
             previous=self.command,
         )
-        self._state = self.nodes, self._edges, self.command, self.command_rate
+        self.disagreement = self.nodes["disagreement"]
+        schedule = np.array([gains.varpi, gains.varpi_decay, gains.varpi_power, gains.varpi_shift])
+        state = self.nodes, self._edges, self.command, self.command_rate, schedule, clock
 
-        self._listen: Callable[[Records, Array, Array], None] | None = listen_all
-        if scenario.links != Links():
-            clock = scenario.control_rate, scenario.seed
-            self._listen = FaultyLinks(scenario.links, *clock, self._edges, self.command, leaders)
-        elif scenario.plant.kind == "linear":
-            self._listen = None
+        self.stages: list[Stage] = [listening, Call(_sampled, *state)]
+        if links != Links():
+            self.stages[:1] = faulty_links(links, seed, clock, self._edges, self.command, leaders)
+        elif simultaneous:
             order = topology.order()
-            self._order = np.array(order or range(topology.count), dtype=np.int64)
-            self._sweeps = 1 if order else MAX_SWEEPS
+            rows = np.array(order or range(topology.count), dtype=np.int64)
+            self.stages = [Call(_simultaneous, *state, leaders, rows, 1 if order else MAX_SWEEPS)]
 
     @property
     def signals(self) -> dict[str, Array]:
@@ -151,12 +162,3 @@ class Network:
             "disagreement": self.nodes["disagreement"],
             "gamma": self.nodes["gamma"],
         }
-
-    def advance(self, time: float, leaders: Array) -> None:
-        """Step to `time`, at which the leaders (N, 2) are as given."""
-        now = varpi(self._gains, time)
-        if self._listen is None:
-            _simultaneous(*self._state, now, self._dt, leaders, self._order, self._sweeps)
-        else:
-            self._listen(self._edges, self.command, leaders)
-            _sampled(*self._state, now, self._dt)

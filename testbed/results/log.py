@@ -1,9 +1,25 @@
 """The time series of a flight."""
 
+import contextlib
+
 import numpy as np
 
+from testbed.scenario.consistency import MAX_LOG_BYTES
 from testbed.simulation.loop import Simulation
-from testbed.support.numerics.jit import Array
+from testbed.support.errors import PluginError
+from testbed.support.numerics.jit import Array, Records, jit
+from testbed.support.numerics.stages import Call
+
+# Names that a user's signal cannot have, beside those in this flight's log: the views and np.savez
+# would take it for something else.
+RESERVED = {"follower_names", "leader_names", "target_weights", "file", "allow_pickle"}
+RESERVED |= {"load_position", "quaternion", "rotor_thrust", "saturated", "collective_limited"}
+RESERVED |= {"wind", "x_measured", "eta", "reference_eta"}
+
+
+@jit
+def _is_due(clock: Records, interval: int) -> bool:
+    return clock[0].step % interval == 0
 
 
 def _samples(simulation: Simulation) -> int:
@@ -17,20 +33,18 @@ def log_bytes(simulation: Simulation) -> int:
 
 
 class Log:
-    """Call `update` after every step. A sample's inputs are those of the step that ended then."""
+    """Its `stage` follows every step. A sample's inputs are those of the step that ended then."""
 
     def __init__(self, simulation: Simulation) -> None:
-        self._simulation, self._interval = simulation, simulation.scenario.log_interval
+        self._simulation, interval = simulation, simulation.scenario.log_interval
         self._count, size = 0, _samples(simulation)
         signals = simulation.signals
         shapes = {**signals, "time": np.zeros(()), "leader_position": simulation.leaders}
         self._series = {k: np.empty((size, *v.shape), v.dtype) for k, v in shapes.items()}
         self._pairs = [(self._series[name], signal) for name, signal in signals.items()]
+        self.user_signals: list[str] = []
+        self.stage = Call(_is_due, simulation.clock, interval, then=self._sample)
         self._sample()
-
-    def update(self) -> None:
-        if self._simulation.steps % self._interval == 0:
-            self._sample()
 
     def _sample(self) -> None:
         n = self._count
@@ -39,12 +53,32 @@ class Log:
         self._series["time"][n] = self._simulation.time
         self._series["leader_position"][n] = self._simulation.leaders
         self._count += 1
+        for name, value in self._simulation.user_signals().items():
+            self._user_series(name, value)[n] = value
+
+    def _user_series(self, name: str, value: Array) -> Array:
+        """A user's signal may first appear in flight. It is NaN whenever it is absent."""
+        size, fault = len(self._series["time"]), None
+        if name in self.user_signals:
+            if (shape := self._series[name].shape[1:]) != value.shape:
+                fault = f"changed its shape from {shape} to {value.shape}. Keep one shape."
+        elif name in RESERVED or name in self._series:
+            fault = "is a name that the log uses. Rename it."
+        elif size * value.nbytes > MAX_LOG_BYTES:
+            fault = f"would take {size * value.nbytes / 1e9:.1f} GB. Log less, or lower log_rate."
+        else:
+            self.user_signals.append(name)
+            self._series[name] = np.full((size, *value.shape), np.nan)
+        if fault:
+            raise PluginError(f"{self._simulation.controller_name}: signals: '{name}' {fault}")
+        return self._series[name]
 
     def arrays(self) -> dict[str, Array]:
         """What log.npz holds. It ends with the present instant."""
         simulation, kept = self._simulation, self._count
         if self._series["time"][kept - 1] < simulation.time:
-            self._sample()  # not kept, as the flight may go on
+            with contextlib.suppress(PluginError):  # it may be what ended the flight
+                self._sample()  # not kept, as the flight may go on
         size, self._count = self._count, kept
         return {name: series[:size] for name, series in self._series.items()} | {
             "follower_names": np.array(simulation.fleet.names),

@@ -8,6 +8,7 @@ import numpy as np
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics.hull import hull_distance
 from testbed.support.numerics.jit import Array, Records, jit, record, records
+from testbed.support.numerics.stages import Call
 from testbed.support.numerics.vectors import Vector, dot, norm
 
 TALLY = record(
@@ -20,6 +21,7 @@ TALLY = record(
     command_target_error=float,
     disagreement=float,
     command_rate=float,
+    window_swing=float,
     # sums over the window's steps in flight
     steps=np.int64,
     saturated=np.int64,
@@ -41,6 +43,7 @@ FOLLOWER_METRICS = (
     "max_tilt_deg",
     "max_swing_deg",
     "altitude_error",
+    "swing_deg",
 )
 
 
@@ -75,17 +78,22 @@ def _tally_window(
     x: Array,
     reference: Array,
     flying: Array,
-    nodes: Records,
+    disagreement: Array,
     command: Array,
     command_rate: Array,
     weights: Array,
     leaders: Array,
+    clock: Records,
+    first: int,
+    last: int,
 ) -> None:
+    if not first <= clock[0].step <= last:
+        return
     for i, t in enumerate(tallies):
         sigma, target = (command[i, 0], command[i, 1]), _target(weights[i], leaders)
         t.command_hull_distance = max(t.command_hull_distance, hull_distance(*sigma, leaders))
         t.command_target_error = max(t.command_target_error, _gap(sigma, target))
-        t.disagreement = max(t.disagreement, nodes[i].disagreement)
+        t.disagreement = max(t.disagreement, disagreement[i])
         t.command_rate = max(t.command_rate, norm(command_rate[i]))
         if flying[i]:
             y, filtered = (x[i, 0], x[i, 4]), (reference[i, 0], reference[i, 4])
@@ -93,13 +101,14 @@ def _tally_window(
             t.target_error = max(t.target_error, _gap(y, target))
             t.tracking_error = max(t.tracking_error, _gap(y, filtered))
             t.filter_residual = max(t.filter_residual, _gap(filtered, sigma))
+            t.window_swing = max(t.window_swing, conditions[i].swing)
             t.steps += 1
             t.saturated += conditions[i].saturated
             t.effort += dot(conditions[i].delivered, conditions[i].delivered)
 
 
 class Metrics:
-    """Call `update` after every step of the simulation."""
+    """Its `stages` follow every step of the simulation."""
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
@@ -109,19 +118,19 @@ class Metrics:
         plant, network = simulation.plant, simulation.network
         self._tallies = records(TALLY, len(plant.x))
         reference = simulation.local.reference.x
-        self._run = self._tallies, plant.conditions, plant.x, reference, plant.flying
-        commands = network.nodes, network.command, network.command_rate
-        self._window = *self._run, *commands, simulation.topology.W_L
-
-    def update(self) -> None:
-        _tally_run(*self._run)
-        if self._first <= self._simulation.steps <= self._last:
-            _tally_window(*self._window, self._simulation.leaders)
+        run = self._tallies, plant.conditions, plant.x, reference, plant.flying
+        commands = network.disagreement, network.command, network.command_rate
+        targets = simulation.topology.W_L, simulation.leaders
+        window = simulation.clock, self._first, self._last
+        self.stages = [
+            Call(_tally_run, *run),
+            Call(_tally_window, *run, *commands, *targets, *window),
+        ]
 
     def followers(self) -> dict[str, dict[str, Any]]:
         """A lost follower's figures end at its loss: those of a later window are None."""
         simulation, figures = self._simulation, {}
-        has_rotors = simulation.scenario.plant.kind == "pybullet"
+        has_rotors = simulation.scenario.plant.kind != "linear"
         for i, (name, t) in enumerate(zip(simulation.fleet.names, self._tallies, strict=True)):
             steps, loss = int(t["steps"]), simulation.plant.losses.get(i)
             values = {
@@ -134,6 +143,7 @@ class Metrics:
             if steps:
                 maxima = "hull_distance", "target_error", "tracking_error", "filter_residual"
                 values |= {key: t[key] for key in maxima}
+                values["swing_deg"] = np.degrees(t["window_swing"])
                 values["control_effort"] = math.sqrt(t["effort"] / steps)
             if steps and has_rotors:
                 values["saturated_fraction"] = t["saturated"] / steps

@@ -1,7 +1,8 @@
 """Flying a simulation while taking its metrics and its log."""
 
+import copy
 import platform
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import version
 from typing import Any
 
@@ -9,6 +10,7 @@ from testbed.results.log import Log
 from testbed.results.metrics import Metrics
 from testbed.results.runs import FORMAT, Run
 from testbed.simulation.loop import Simulation
+from testbed.support.numerics.stages import Program, Stage
 from testbed.version import __version__
 
 
@@ -19,29 +21,33 @@ class Recorder:
         self.simulation = simulation
         self._metrics = Metrics(simulation)
         self._log = Log(simulation) if log else None
+        # They record the step that the simulation has just taken.
+        self.stages: list[Stage] = [
+            *self._metrics.stages,
+            *([self._log.stage] if self._log else []),
+        ]
 
-    def update(self) -> None:
-        """Record the step that the simulation has just taken."""
-        self._metrics.update()
-        if self._log:
-            self._log.update()
+    @cached_property
+    def _program(self) -> Program:
+        return Program([*self.simulation.stages, *self.stages])
 
     def fly(self, steps: int | None = None) -> int:
         """Take this many steps, or all that are left. Returns how many were taken."""
         left = self.simulation.total_steps - self.simulation.steps
         count = left if steps is None else min(steps, left)
-        for _ in range(count):
-            self.simulation.step()
-            self.update()
+        self._program.run(count)
         return count
 
     def summary(self) -> dict[str, Any]:
         simulation, scenario = self.simulation, self.simulation.scenario
+        titles = simulation.controller.signal_titles
+        signals = [*simulation.controller.signals, *(self._log.user_signals if self._log else ())]
         return {
             "format": FORMAT,
             "scenario": scenario.name,
             "plant": scenario.plant.kind,
             "controller": simulation.controller_name,
+            "params": copy.deepcopy(scenario.controller.params),
             "lead": simulation.local.lead,
             "window": list(scenario.metrics_window),
             "completed": simulation.done,
@@ -51,14 +57,16 @@ class Recorder:
                 name: attack.model_dump(include={"target", "start", "stop", "ramp"})
                 for name, attack in simulation.channel.schedule.items()
             },
-            "user_leaders": simulation.has_user_leaders,
+            "user_leaders": bool(scenario.user_parts and scenario.user_parts.leaders),
+            "signals": {name: titles.get(name, name) for name in signals},
             "followers": self._metrics.followers(),
             "network": self._metrics.network(),
         }
 
     def result(self) -> Run:
         assert self._log is not None
-        return Run(self.simulation.scenario, self.summary(), self._log.arrays())
+        log = self._log.arrays()
+        return Run(self.simulation.scenario, self.summary(), log)
 
 
 @cache

@@ -1,12 +1,8 @@
-"""The schema of the actuator attacks."""
+"""The keys that every attack has. Each kind adds its own, in its file of attacks/."""
 
-from typing import Annotated, Literal
+import math
 
-from pydantic import Field
-
-from testbed.reading.fields import Name, NonNegative, Number, Pair, Point, Positive, Section
-
-Row = tuple[Number, Number, Number, Number, Number, Number, Number, Number]
+from testbed.reading.fields import Name, NonNegative, Section
 
 
 class Timed(Section):
@@ -19,49 +15,19 @@ class Timed(Section):
     ramp: NonNegative = 0.0
     """s over which it grows linearly to its full size."""
 
+    @property
+    def timing(self) -> tuple[float, float, float]:
+        """start, stop and ramp, as `level` takes them."""
+        return self.start, math.inf if self.stop is None else self.stop, self.ramp
 
-class FalseData(Section):
-    """bias + amplitude · sin(frequency · t + phase), on each axis."""
-
-    bias: Pair[Number] = (0.0, 0.0)
-    """N."""
-    amplitude: Pair[Number] = (0.0, 0.0)
-    """N."""
-    frequency: Pair[NonNegative] = (1.0, 1.0)
-    """rad/s."""
-    phase: Pair[Number] = (0.0, 0.0)
-    """rad."""
+    def caption(self) -> str:
+        """What it does, for a reader of the report or the video."""
+        return f"{self.target}’s motor commands are corrupted"
 
 
-class LinearAttack(Timed):
-    """w = (Kx + ψ⁻¹ Kx_snap) x + Ku u_nom + false data."""
+def __getattr__(name: str) -> type:  # temporary, for views/captions.py
+    if name != "Hijack":
+        raise AttributeError(name)
+    from testbed.attacks.hijack import Hijack
 
-    kind: Literal["linear"]
-    Kx: tuple[Row, Row] = ((0,) * 8, (0,) * 8)
-    """N per unit of x: position, velocity, acceleration and jerk along x, then along y."""
-    Kx_snap: tuple[Row, Row] = ((0,) * 8, (0,) * 8)
-    """m/s⁴ per unit of x: the paper's K_sh."""
-    Ku: tuple[Point, Point] = ((0, 0), (0, 0))
-    """Share of u_nom that is added; [[-1, 0], [0, -1]] cancels it."""
-    false_data: FalseData = FalseData()
-
-
-class Hijack(Timed):
-    """Weakens the command, and steers to centre + amplitude · sin(frequency · t + phase)."""
-
-    kind: Literal["hijack"]
-    authority: Number = 0.05
-    """Share of the defender's command that is left."""
-    amplitude: Pair[Number] | None = None
-    """m. By default [0.72, 0.52] × `leaders.scale` as in the paper, or [7.2, 5.2] with no scale."""
-    frequency: Pair[NonNegative] = (0.30, 0.24)
-    """rad/s."""
-    phase: Pair[Number] = (0.0, 3.141592653589793)
-    """rad."""
-    centre: Point | None = None
-    """m. By default `leaders.offset`."""
-    bandwidth: Annotated[Positive, Field(le=1000)] | None = None
-    """rad/s, the λ of the attacker's feedback. By default the first that is stable, from 0.2 up."""
-
-
-Attack = Annotated[LinearAttack | Hijack, Field(discriminator="kind")]
+    return Hijack

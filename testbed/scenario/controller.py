@@ -4,7 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from testbed.reading.fields import Name, NonNegative, Positive, Section
+from testbed.reading.fields import NonNegative, Positive, Section
+from testbed.scenario.kinds import CONTROLLERS
+from testbed.scenario.parts import CUSTOM, PartKeys
 from testbed.scenario.vehicles import Factor
 
 Chain = tuple[Factor, Factor, Factor, Factor]
@@ -43,14 +45,12 @@ class Recovery(Section):
     """b_ρ."""
 
 
-class ControllerKeys(Section):
+class ControllerKeys(PartKeys):
     """The local controller."""
 
-    kind: Literal["nominal", "resilient", "smooth", "pid", "dob", "custom"] = "resilient"
+    kind: Literal[(*CONTROLLERS, CUSTOM)] = "resilient"  # type: ignore[valid-type]
     """`custom` marks a saved run of a user's controller, which must be passed again."""
-    name: Name | None = None
-    """The name of a `custom` controller."""
     lead: bool | None = None
-    """Cancel the command filter's lag. Unset, it is on for `smooth`, `pid` and `dob` only."""
+    """Cancel the command filter's lag. Unset, it is as the controller asks."""
     lead_smoothing: NonNegative = 0.05
     """s, time constant of each of the two low-pass stages behind `lead`."""

@@ -16,6 +16,7 @@ from testbed.scenario.consistency import check_counts, check_names, check_times,
 from testbed.scenario.distributions import Distribution
 from testbed.scenario.inheritance import fill_kinds, settle
 from testbed.scenario.leaders import CsvLeaders, PaperLeaders
+from testbed.scenario.parts import Origins, PartKeys
 from testbed.scenario.schema import VERSION, Scenario
 from testbed.support import resources
 from testbed.support.errors import InputError
@@ -43,6 +44,7 @@ def load(
 ) -> Scenario:
     """`place` names the overrides in messages. `leader_names` are those of a user's leaders."""
     document = _read(source)
+    written = dict(document.places)
     if overrides:
         if not isinstance(overrides, Mapping):
             raise InputError("overrides: this is no mapping. Write {'vehicle.mass': 2}.")
@@ -61,9 +63,24 @@ def load(
         if isinstance(scenario.leaders, CsvLeaders):
             scenario.leaders.paths.update(tracks)
         check_values(document, scenario)
+        _note_origins(scenario, document, written, source)
     document.raise_problems()
     assert scenario is not None
     return scenario
+
+
+def _note_origins(
+    scenario: Scenario, document: Document, written: dict[Key, str], source: ScenarioSource
+) -> None:
+    """`written` holds the keys' places before the overrides."""
+    for section, keys in scenario:
+        if isinstance(keys, PartKeys) and keys.params:
+            old = getattr(source, section)._origins if isinstance(source, Scenario) else Origins()
+            paths = {name: (section, "params", name) for name in keys.params}
+            new = {n for n, key in paths.items() if document.places.get(key) != written.get(key)}
+            places = {name: document.place(key) for name, key in paths.items()}
+            kept = {name: place for name, place in old.places.items() if name not in new}
+            keys._origins = Origins(places | kept, old.overridden | new)
 
 
 def _dotted_name(data: Any, key: Key, parts: list[str]) -> int | None:

@@ -1,25 +1,30 @@
 """A whole scenario, and the values that follow from it."""
 
 import dataclasses
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Union
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
 from testbed.design.vehicle import Vehicle
 from testbed.reading.fields import Name, NonNegative, Positive, Section, Whole
-from testbed.scenario.attacks import Attack
 from testbed.scenario.controller import ControllerKeys, Design, Recovery
 from testbed.scenario.distributions import Distribution
 from testbed.scenario.effects import Actuator, Air, AnyEvent, IdealSensing, PlantKeys, Sensing
+from testbed.scenario.kinds import ATTACKS
 from testbed.scenario.leaders import Leaders, PaperLeaders
 from testbed.scenario.network import Graph, Links, Protocol
+from testbed.scenario.parts import UserParts
 from testbed.scenario.vehicles import Follower, Mismatch, VehicleKeys
+from testbed.support.numerics.jit import Array
+from testbed.support.numerics.streams import random_stream
 
 VERSION = 1
 MAX_FOLLOWERS = 2000
 LOWEST_LAYER = 4.0  # m
 LAYER_GAP = 0.9  # m between a hanging load and the vehicle below it
+
+Attack: Any = Annotated[Union[tuple(ATTACKS.values())], Field(discriminator="kind")]  # noqa: UP007
 
 
 class Scenario(Section):
@@ -39,6 +44,8 @@ class Scenario(Section):
     """Seeds every random effect."""
     start: Literal["targets", "origin"] = "targets"
     """Followers start at rest on their targets, or with all states zero as in the paper."""
+    scatter: NonNegative = 0.0
+    """m. Each follower starts at a seeded point within this distance of where `start` puts it."""
     log_rate: Positive | None = None
     """Samples per second in the log: 50, or 10 for runs over 400 s. Metrics use every step."""
     plant: PlantKeys = PlantKeys()
@@ -66,6 +73,7 @@ class Scenario(Section):
     """Faults that are no attack, by any names."""
     randomize: dict[str, Distribution] = Field(default_factory=dict)
     """Dotted keys that the environments draw anew at each reset. `run` ignores them."""
+    user_parts: UserParts | None = None
 
     @property
     def control_rate(self) -> float:
@@ -94,7 +102,7 @@ class Scenario(Section):
         for follower in self.followers.values():
             own = {k: getattr(follower, k) for k in follower.model_fields_set if k in defaults}
             vehicle = Vehicle(**defaults | own)
-            if self.plant.kind == "pybullet":
+            if self.plant.kind != "linear":
                 vehicle = dataclasses.replace(vehicle, cable_length=(vehicle.length,) * 2)
             else:
                 vehicle = dataclasses.replace(vehicle, motor_lag=0.0)
@@ -126,6 +134,18 @@ class Scenario(Section):
             else:
                 altitudes.append(follower.altitude)
         return altitudes
+
+    def starts(self, targets: Array) -> Array:
+        """(M, 2): where the followers and their commands start, given their targets at t = 0."""
+        starts = targets.copy() if self.start == "targets" else np.zeros_like(targets)
+        for start, (name, follower) in zip(starts, self.followers.items(), strict=True):
+            if (position := getattr(follower, "position", None)) is not None:
+                start[:] = position
+            elif self.scatter:  # evenly over the disc
+                area, turn = random_stream(self.seed, f"scatter {name}").random(2)
+                angle = 2 * np.pi * turn
+                start += self.scatter * np.sqrt(area) * np.array([np.cos(angle), np.sin(angle)])
+        return starts
 
     def to_data(self) -> dict[str, Any]:
         """Plain data that loads as this scenario. A follower keeps only the keys that it sets."""

@@ -2,15 +2,16 @@
 
 That loop is too stiff for an explicit step, so the simulator solves for the recovery input that
 agrees with the s which it leads to. Doing so takes the plant and the attack, as any solver of the
-closed-loop equations does. The law itself is that of `control.paper`, and sees neither.
+closed-loop equations does. The law itself is that of `control.resilient`, and sees neither.
 """
 
 from testbed.attacks.channel import Channel
 from testbed.control.command_filter import Reference
-from testbed.control.interface import Observation
-from testbed.control.paper import Resilient, adapt, command, recovery_gain, set_regressors, surface
+from testbed.control.paper_law import command, surface
+from testbed.control.resilient import Resilient, adapt, mu_at, recovery_gain, set_regressors
 from testbed.plants.linear import LinearPlant
 from testbed.support.numerics.jit import Array, Record, Records, jit
+from testbed.support.numerics.stages import Call, Stage
 from testbed.support.numerics.vectors import Vector, norm, row_dot, times
 
 MAX_ITERATIONS = 100
@@ -62,9 +63,10 @@ def _implicit_recovery(
     terms: Array,
     flying: Array,
     u: Array,
-    mu: float,
+    clock: Records,
     dt: float,
 ) -> None:
+    mu = mu_at(laws[0], clock[0].time + dt)
     for i, law in enumerate(laws):
         if not flying[i]:
             continue
@@ -83,18 +85,10 @@ def _implicit_recovery(
         adapt(law, norm(s), mu, dt)
 
 
-class ImplicitRecovery:
-    """Stands in for `law.act`."""
-
-    def __init__(
-        self, law: Resilient, reference: Reference, plant: LinearPlant, channel: Channel
-    ) -> None:
-        self._law = law
-        loop = law.laws, reference.filters, plant.models, channel.effects, channel.injected
-        seen = reference.x, reference.feedforward, reference.terms, plant.flying
-        self._arguments = *loop, *seen, law.u
-
-    def __call__(self, observation: Observation) -> Array:
-        law = self._law
-        _implicit_recovery(*self._arguments, law.mu(observation.time + law.dt), law.dt)
-        return law.u
+def implicit_recovery(
+    law: Resilient, reference: Reference, plant: LinearPlant, channel: Channel, clock: Records
+) -> list[Stage]:
+    """Stands in for the law's own stages."""
+    loop = law.laws, reference.filters, plant.models, channel.effects, channel.injected
+    seen = reference.x, reference.feedforward, reference.terms, plant.flying
+    return [Call(_implicit_recovery, *loop, *seen, law.u, clock, law.dt)]

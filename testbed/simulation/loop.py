@@ -3,27 +3,40 @@
 leaders ─► network ─► command filter ─► controller ─► attack ─► plant ─► sensing ─► controller
 """
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
+from testbed.attacks.actuator import Victim
 from testbed.attacks.channel import Attack, Channel
-from testbed.control.catalogue import ControllerSource, build_controller
-from testbed.control.interface import design_fleet
+from testbed.control.interface import Fleet, Law, design_fleet
+from testbed.control.resilient import Resilient
 from testbed.network.graph import Topology
 from testbed.network.leaders import Leaders, leader_paths, user_leader_names, user_leaders
 from testbed.network.protocol import Network
 from testbed.plants.linear import LinearPlant
+from testbed.scenario.parts import UserParts
 from testbed.scenario.schema import Scenario
-from testbed.simulation.local_layer import LocalLayer
+from testbed.simulation.choice import Choice, ControllerSource, configure, label
+from testbed.simulation.continuous_time import implicit_recovery
+from testbed.simulation.local_layer import LocalLayer, build_law
 from testbed.simulation.plants import build_plant
+from testbed.support.errors import InputError
+from testbed.support.numerics.clock import new_clock, tick, time_of
 from testbed.support.numerics.jit import Array
+from testbed.support.numerics.stages import Call, Program, Stage
 from testbed.support.numerics.streams import sampled
+
+LawBuilder: TypeAlias = Callable[[Fleet, Scenario, Choice], Law]
 
 
 class Simulation:
-    """One flight. `attacks` join the scenario's; `controller` and `leaders` replace its own."""
+    """One flight. `attacks` join the scenario's; `controller` and `leaders` replace its own.
+
+    A control step is `deciding`, which sets the controller's command, and then `acting`.
+    """
 
     def __init__(
         self,
@@ -31,37 +44,75 @@ class Simulation:
         controller: "ControllerSource | None" = None,
         attacks: Mapping[str, Attack] | None = None,
         leaders: Leaders | None = None,
+        *,
+        build: LawBuilder = build_law,
     ) -> None:
-        self.fleet = design_fleet(scenario)
-        self.controller, self.scenario = build_controller(controller, self.fleet, scenario)
+        scenario, choice = configure(scenario, controller)
+        self.scenario = scenario = _with_user_parts(scenario, attacks or {}, leaders is not None)
+        self.controller_name, self.fleet = label(scenario, choice), design_fleet(scenario)
+        self.controller = law = build(self.fleet, scenario, choice)
         self.rate, self.total_steps = scenario.control_rate, scenario.steps
-        self.steps, self.time = 0, 0.0
+        self.clock = clock = new_clock(self.rate)
+        linear = scenario.plant.kind == "linear"
 
         self.leader_names = user_leader_names(leaders) or scenario.leaders.names
-        self.has_user_leaders = leaders is not None
-        if leaders is None:
-            self._leaders: Any = sampled(leader_paths(scenario.leaders), self.rate)
-        else:
-            self._leaders = user_leaders(leaders, len(self.leader_names), self.rate)
-        self.leaders = next(self._leaders)  # (N, 2)
+        self.leaders, leading = self._lead(leaders)
         self.topology = Topology(scenario.graph, self.fleet.names, self.leader_names)
-        self.network = Network(scenario, self.topology, self.leaders)
+        start = scenario.starts(self.topology.W_L @ self.leaders)
+        keys = scenario.protocol, scenario.links, scenario.seed
+        self.network = network = Network(*keys, self.topology, start, self.leaders, clock, linear)
 
-        start = np.column_stack([self.network.command, scenario.altitudes()])
-        self.plant = plant = build_plant(scenario, start)
-        self.channel = Channel(scenario, attacks or {}, plant.x, plant.flying)
-        self.channel.aim(0.0)
+        self.plant = plant = build_plant(scenario, np.column_stack([start, scenario.altitudes()]))
+        self.channel = channel = Channel(
+            scenario.attacks, attacks or {}, victims(scenario), clock, plant.x, plant.flying
+        )
+        Program(channel.aiming).run()
+        self.local = self.local_layer(law, self.fleet, scenario)
 
-        parts = self.network, plant, self.channel
-        self.local = LocalLayer(self.controller, self.fleet, scenario, *parts)
+        self.deciding = self.decision(law, self.local)
+        self.acting: list[Stage] = [
+            *channel.corrupting(law.u, None if linear else scenario.actuator.clip),
+            *plant.stages(channel.u_applied),
+            Call(tick, clock),
+            *leading,
+            *network.stages,
+            *self.local.sensing,
+            *channel.aiming,
+        ]
+
+    def local_layer(self, law: Law, fleet: Fleet, scenario: Scenario) -> LocalLayer:
+        """What a law observes of this flight. `scenario` is configured for it."""
+        sigma = self.network.command, self.network.command_rate
+        return LocalLayer(law, fleet, scenario.controller, sigma, self.plant, self.clock)
+
+    def decision(self, law: Law, layer: LocalLayer) -> list[Stage]:
+        """The stages that set `law.u`. Run them at most once a step, since laws have state."""
+        plant, every_step = self.plant, round(law.dt * self.rate) == 1
+        if every_step and isinstance(plant, LinearPlant) and isinstance(law, Resilient):
+            return implicit_recovery(law, layer.reference, plant, self.channel, self.clock)
+        first = self.decision(law.base, layer) if law.base else []
+        return [*first, *law.stages(layer.observation, self.clock)]
+
+    def _lead(self, leaders: Leaders | None) -> tuple[Array, list[Stage]]:
+        """The leaders' live positions (N, 2), and the stages that move them on."""
+        if leaders is None:
+            stream = sampled(leader_paths(self.scenario.leaders), self.rate)
+            return (positions := next(stream)), stream.into(positions)
+        samples = user_leaders(leaders, len(self.leader_names), self.rate)
+        positions = next(samples)
+        return positions, [lambda: np.copyto(positions, next(samples))]
+
+    @property
+    def steps(self) -> int:
+        return self.clock.item(0)[0]
+
+    @property
+    def time(self) -> float:
+        return time_of(self.clock)
 
     @property
     def done(self) -> bool:
         return self.steps >= self.total_steps
-
-    @property
-    def controller_name(self) -> str:
-        return self.scenario.controller.name or self.scenario.controller.kind
 
     @property
     def signals(self) -> dict[str, Array]:
@@ -72,18 +123,43 @@ class Simulation:
             signals["reference_eta"] = self.local.reference.filters["z"][:, 8:]
         return signals | {"reference": self.local.reference.x}
 
-    def apply(self, u_nominal: Array) -> None:
-        """Advance one control step under this command, a C-ordered float64 array (M, 2)."""
-        self.plant.advance(self.channel.corrupt(self.time, u_nominal))
-        self.steps += 1
-        self.time = self.steps / self.rate
-        self.leaders = next(self._leaders)
-        self.network.advance(self.time, self.leaders)
-        self.local.advance(self.time)
-        self.channel.aim(self.time)
+    def user_signals(self) -> dict[str, Array]:
+        """What users' parts have for the log at present."""
+        return self.controller.user_signals()
 
-    def step(self) -> None:
-        self.apply(self.local.decide())
+    @property
+    def stages(self) -> list[Stage]:
+        return [*self.deciding, *self.acting]
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program(self.stages)
+
+    def step(self, times: int = 1) -> None:
+        self._program.run(times)
 
     def close(self) -> None:
         self.plant.close()
+
+
+def victims(scenario: Scenario) -> dict[str, Victim]:
+    """What an attacker knows of each follower."""
+    scale, centre = getattr(scenario.leaders, "scale", 10.0), scenario.leaders.offset
+    vehicles = zip(scenario.followers, scenario.true_vehicles(), strict=True)
+    return {name: Victim(vehicle, scale, centre) for name, vehicle in vehicles}
+
+
+def _with_user_parts(scenario: Scenario, attacks: Mapping[str, Attack], leaders: bool) -> Scenario:
+    """Refuse a saved scenario without the parts that it was flown with, and note those of now."""
+    if needed := scenario.user_parts:
+        missing = [f"the attack '{name}'" for name in needed.attacks if name not in attacks]
+        if missing := missing + ["the leaders"] * (needed.leaders and not leaders):
+            raise InputError(
+                f"{scenario.name}: user_parts: this scenario was flown with a user's code for "
+                f"{' and '.join(missing)}. Pass that to testbed.run again, as attacks= or "
+                "leaders=. To fly without it, add --set user_parts=null."
+            )
+    if not (attacks or leaders):
+        return scenario
+    parts = UserParts.model_construct(attacks=[*map(str, attacks)], leaders=leaders)
+    return scenario.model_copy(update={"user_parts": parts})

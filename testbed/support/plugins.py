@@ -1,11 +1,16 @@
 """Users' own controllers, attacks and leaders: finding them, and naming them when they fail."""
 
+import copy
 import importlib
 import importlib.util
+import inspect
+import math
 import sys
+import sysconfig
 import traceback
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -16,6 +21,10 @@ from testbed.support.errors import InputError, PluginError
 from testbed.support.numerics.jit import Array
 from testbed.support.suggestions import suggest
 
+MAX_NAME = 100  # characters, of a signal
+# Code in these folders is not the user's.
+_INSTALLED = (Path(__file__).parents[1], *map(Path, map(sysconfig.get_path, ("stdlib", "purelib"))))
+
 
 def load_class(spec: str) -> Any:
     """What `file.py:Name` or `package.module:Name` names."""
@@ -25,11 +34,11 @@ def load_class(spec: str) -> Any:
     try:
         module = _import_file(Path(source)) if source.endswith(".py") else _import_module(source)
     except (Exception, SystemExit) as error:
-        raise InputError(f"{spec}: importing it raised {_describe(error)}. Mend that.") from error
+        raise InputError(f"{spec}: importing it raised {_describe(error)}. Fix that.") from error
     if not hasattr(module, name):
         classes = [key for key, value in vars(module).items() if isinstance(value, type)]
-        mend = suggest(name, classes) if classes else "Define it there."
-        raise InputError(f"{spec}: {source} has no '{name}'. {mend}")
+        advice = suggest(name, classes) if classes else "Define it there."
+        raise InputError(f"{spec}: {source} has no '{name}'. {advice}")
     return getattr(module, name)
 
 
@@ -58,52 +67,110 @@ def class_name(thing: Any) -> str:
     return getattr(thing, "__name__", type(thing).__name__)
 
 
+def known_parameters(thing: Any) -> dict[str, inspect.Parameter] | None:
+    """The keyword arguments of a user's class, or None if it takes any. An object has none."""
+    if not isinstance(thing, type):
+        return {}
+    try:
+        parameters = inspect.signature(thing).parameters
+    except (TypeError, ValueError):
+        return None
+    if any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
+        return None
+    named = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
+    return {name: p for name, p in parameters.items() if p.kind in named}
+
+
 class Plugin:
     """A user's object, or a class to make one from. Its faults become errors that name it."""
 
-    def __init__(self, role: str, thing: Any, *needs: str) -> None:
-        self.title = f"{role} {class_name(thing)}"
-        self.object = self._guard("when it was made", thing) if isinstance(thing, type) else thing
+    def __init__(
+        self, role: str, thing: Any, *needs: str, parameters: Mapping[str, Any] | None = None
+    ) -> None:
+        self.title, self.object, self._method = f"{role} {class_name(thing)}", thing, ""
+        if isinstance(thing, type):
+            keywords = copy.deepcopy(dict(parameters or {}))
+            self.object = self.guard("when it was made", partial(thing, **keywords))
         for name in needs:
             if not hasattr(self.object, name):
                 raise PluginError(f"{self.title} has no '{name}'. Add it.")
 
     def reset(self, *arguments: Any) -> None:
         if hasattr(self.object, "reset"):
-            self._guard("in reset", self.object.reset, *arguments)
+            self.guard("in reset", self.object.reset, *arguments)
 
     def array(self, method: str, time: float, shape: tuple[int, ...], *arguments: Any) -> Array:
         """A copy of what the method returns, which must be real numbers of this shape."""
-        when = f"at t = {time:g} s"
-        value = self._guard(when, getattr(self.object, method), *arguments)
-        try:
-            result = np.asarray(value).astype(float, order="C", casting="same_kind")
-        except (TypeError, ValueError, RuntimeError):
-            got = f"a {type(value).__name__} that is no array of numbers"
-        else:
-            if result.shape == shape:
-                return result
-            got = f"shape {result.shape}"
-        raise PluginError(
-            f"{self.title} returned {got} {when}. Return shape {shape} from {method}."
-        )
-
-    def require_finite(self, values: Array, time: float) -> None:
-        if not np.isfinite(values).all():
-            raise PluginError(
-                f"{self.title} returned NaN or infinity at t = {time:g} s. Return finite numbers."
+        self._method = method
+        value = self.guard(time, getattr(self.object, method), *arguments)
+        result = _numbers(value)
+        if result is None:
+            raise self._returned(
+                f"a {type(value).__name__} that is no array of numbers", time, shape
             )
+        if result.shape != shape:
+            raise self._returned(f"shape {result.shape}", time, shape)
+        return result
 
-    def _guard(self, when: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    def require_finite(
+        self, values: Array, time: float, names: Sequence[str] = (), counted: Any = True
+    ) -> None:
+        """Of the last `array`. `names` are those of its rows; only the `counted` ones matter."""
+        if math.isfinite(values.sum()):
+            return
+        bad = ~np.isfinite(values).reshape(len(values), -1).all(axis=1) & counted
+        if bad.any():
+            whose = [name for name, is_bad in zip(names, bad, strict=False) if is_bad]
+            rows = f" for {', '.join(whose[:6])}{', …' * (len(whose) > 6)}" if whose else ""
+            raise self._returned(f"NaN or infinity{rows}", time)
+
+    def signals(self) -> dict[str, Array]:
+        """What its `signals` hold at present, as arrays of floats."""
+        signals = self.guard("in signals", getattr, self.object, "signals", None)
+        if not isinstance(signals, Mapping | None):
+            raise PluginError(f"{self.title}: signals: is no dict. Map names to arrays in it.")
+        arrays = {}
+        for name, value in (signals or {}).items():
+            if not (isinstance(name, str) and name.isprintable() and 0 < len(name) <= MAX_NAME):
+                raise PluginError(f"{self.title}: signals: {name!r} is no name. Use a short text.")
+            if (array := _numbers(value)) is None:
+                raise PluginError(f"{self.title}: signals: '{name}' is no array. Give numbers.")
+            arrays[name] = array
+        return arrays
+
+    def guard(self, when: str | float, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call the user's code. `when` is a phrase, or the time in the flight."""
         try:
             return function(*arguments)
         except (Exception, SystemExit) as error:
-            raise PluginError(f"{self.title} raised {_describe(error)} {when}.") from error
+            phrase = when if isinstance(when, str) else f"at t = {when:g} s"
+            raise PluginError(f"{self.title} raised {_describe(error)} {phrase}.") from error
+
+    def _returned(self, what: str, time: float, shape: tuple[int, ...] = ()) -> PluginError:
+        code = getattr(getattr(self.object, self._method), "__code__", None)
+        place = _place(code.co_filename, code.co_firstlineno) if code else ""
+        wanted = f"shape {shape}" if shape else "finite numbers"
+        return PluginError(
+            f"{self.title} returned {what} at t = {time:g} s. "
+            f"Return {wanted} from {self._method}{place}."
+        )
+
+
+def _numbers(value: Any) -> Array | None:
+    try:
+        return np.asarray(value).astype(float, order="C", casting="same_kind")
+    except (TypeError, ValueError, RuntimeError):
+        return None
 
 
 def _describe(error: BaseException) -> str:
-    """The error, with the first line of the user's code that led to it."""
+    """The error, with the last line of the user's code on the way to it."""
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [f for f in frames if f.filename != __file__ and "importlib" not in f.filename]
-    place = f" ({Path(theirs[0].filename).name}:{theirs[0].lineno})" if theirs else ""
-    return f"{type(error).__name__}: {error}{place}"
+    called = [f for f in frames if f.filename != __file__ and "importlib" not in f.filename]
+    theirs = [f for f in called if not any(map(Path(f.filename).is_relative_to, _INSTALLED))]
+    frame = theirs[-1] if theirs else next(iter(called), None)
+    return f"{type(error).__name__}: {error}{_place(frame.filename, frame.lineno) if frame else ''}"
+
+
+def _place(file: str, line: int | None) -> str:
+    return f" ({Path(file).name}:{line})"

@@ -145,3 +145,10 @@ def _entry(function: Any, kinds: tuple[Any, ...]) -> Any:
     variant = zlib.crc32(f"{source_digest(__name__)} {kinds}".encode())
     entry.__qualname__ = f"{function.__qualname__}_{variant:08x}"  # it names the cache's files
     return cached(lambda **options: numba.cfunc(_ENTRY, **options)(entry))
+
+
+@jit
+def copy(source: Array, target: Array) -> None:
+    """For `Call(copy, source, target)`. The arrays have one shape."""
+    for index in np.ndindex(source.shape):
+        target[index] = source[index]

@@ -2,7 +2,7 @@
 
 import itertools
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Call, Iterator, Stage
 
 import numpy as np
 
@@ -32,6 +32,10 @@ class Stream:
         self.arguments = block, cursor
         self.refill = Call(_is_spent, *self.arguments, then=next_block)
 
+    def into(self, target: Array) -> list[Stage]:
+        """The stages that copy the next sample to this array."""
+        return [Call(_take_into, *self.arguments, target, then=self.refill.then)]
+
     def __next__(self) -> Array:
         block, cursor = self.arguments
         sample = block[cursor[0]].copy()
@@ -49,6 +53,12 @@ def take(block: Array, cursor: Array) -> Array:
 @jit
 def _is_spent(block: Array, cursor: Array) -> bool:
     return cursor[0] == len(block)
+
+
+@jit
+def _take_into(block: Array, cursor: Array, target: Array) -> bool:
+    copy(take(block, cursor), target)
+    return _is_spent(block, cursor)
 
 
 def sampled(signal: Callable[[Array], Array], rate: float) -> Stream:

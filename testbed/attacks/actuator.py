@@ -1,0 +1,63 @@
+"""What an actuator attack is: a change to one follower's u = gain @ u_nom + offset."""
+
+import math
+from dataclasses import dataclass
+
+from testbed.design.vehicle import Vehicle
+from testbed.scenario.attacks import Timed
+from testbed.support.numerics.jit import Array, Records, jit, record, records
+from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.vectors import row_dot
+
+# One follower's channel at one instant.
+EFFECT = record(gain=(2, 2), offset=2)
+# The paper's class of attacks: w = Kx x + Ku u_nom + bias + amplitude · sin(frequency · t + phase).
+LINEAR = record(Kx=(2, 8), Ku=(2, 2), bias=2, amplitude=2, frequency=2, phase=2)
+
+
+@dataclass(frozen=True)
+class Victim:
+    """What the attacker knows before the flight."""
+
+    vehicle: Vehicle  # the true one
+    scale: float  # m, of the leaders' paths
+    centre: tuple[float, float]  # m, their offset
+
+
+class ActuatorAttack(Timed):
+    """The base of the kinds that act between the controller and the autopilot."""
+
+    def terms(self, victim: Victim) -> dict[str, object]:
+        """Its fields of LINEAR. One that is not of that form gives bounds, for `check`."""
+        raise NotImplementedError
+
+    def linear_form(self, victim: Victim) -> Records:
+        return records(LINEAR, 1, **self.terms(victim))
+
+    def stage(self, victim: Victim, clock: Records, x: Array, effect: Records) -> Stage:
+        """Adds to `effect[0]`, before each control step. `x` (8) is the target's true state."""
+        return Call(_add_linear, self.linear_form(victim), *self.timing, clock, x, effect)
+
+
+@jit
+def level(time: float, start: float, stop: float, ramp: float) -> float:
+    """How much of an attack is on, from 0 to 1."""
+    if not start <= time < stop:
+        return 0.0
+    return min((time - start) / ramp, 1.0) if ramp > 0 else 1.0
+
+
+@jit
+def _add_linear(
+    form: Records, start: float, stop: float, ramp: float, clock: Records, x: Array, effect: Records
+) -> None:
+    attack, time = form[0], clock[0].time
+    on = level(time, start, stop, ramp)
+    if on == 0:
+        return
+    for axis in range(2):
+        wave = math.sin(attack.frequency[axis] * time + attack.phase[axis])
+        false_data = attack.bias[axis] + attack.amplitude[axis] * wave
+        effect[0].offset[axis] += on * (row_dot(attack.Kx, axis, x) + false_data)
+        for other in range(2):
+            effect[0].gain[axis, other] += on * attack.Ku[axis, other]

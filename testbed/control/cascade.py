@@ -1,0 +1,91 @@
+"""What `pid` and `dob` share: the usual cascade from position to tilt to tilt rate to torque.
+
+Beyond x, both measure the vehicle's tilt and its rate. They differ in how they cancel an unknown
+torque: `pid` integrates the rate error, and `dob` estimates the torque with an observer.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from testbed.control.interface import Fleet, Law, Observation, Parameters
+from testbed.design.vehicle import GRAVITY
+from testbed.reading.fields import NonNegative
+from testbed.support.numerics.jit import Array, Record, Records, jit, records
+from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.vectors import clip, low_pass
+
+AXIS: dict[str, Any] = dict.fromkeys(
+    [
+        *("position", "velocity", "position_integral", "tilt", "rate", "rate_derivative"),
+        "newtons",  # N per rad/s²
+        "motor_lag",
+        "lean",  # m/s², the position loop's integral
+        "last_rate",
+        "spin_up",  # rad/s², filtered
+        "bias",  # N: what cancels the unknown torque
+    ],
+    float,
+)
+MAX_TILT = math.radians(35)
+MAX_LEAN = 3.0  # m/s²
+MAX_RATE = 4.0  # rad/s
+GYRO_FILTER = 0.003  # s, on the rate's derivative
+
+
+@jit
+def rate_error(
+    a: Record, x: Array, reference: Array, attitude: Array, axis: int, dt: float
+) -> float:
+    """The cascade down to the rate loop, for one axis of one follower."""
+    x, reference = x[4 * axis :], reference[4 * axis :]
+    tilt, rate = attitude[0, axis], attitude[1, axis]
+    error = reference[0] - x[0]
+    a.lean = clip(a.lean + dt * a.position_integral * error, MAX_LEAN)
+    acceleration = reference[2] + a.position * error + a.velocity * (reference[1] - x[1]) + a.lean
+    wanted = clip(math.atan(acceleration / GRAVITY), MAX_TILT)
+    a.spin_up = low_pass(a.spin_up, (rate - a.last_rate) / dt, GYRO_FILTER, dt)
+    a.last_rate = rate
+    return clip(a.tilt * (wanted - tilt) + reference[3] / GRAVITY, MAX_RATE) - rate
+
+
+@jit
+def rate_loop(a: Record, error: float) -> float:
+    """N. The derivative term grows with the motors' lag, which it offsets."""
+    return a.newtons * (a.rate * error - a.rate_derivative * a.motor_lag * a.spin_up) + a.bias
+
+
+class CascadeGains(Parameters):
+    """As stiff as a healthy vehicle allows with 10 ms of delay, since an attack takes gain away."""
+
+    position: NonNegative = 6.0
+    """1/s², from position error to acceleration."""
+    velocity: NonNegative = 4.0
+    """1/s, from velocity error to acceleration."""
+    position_integral: NonNegative = 3.0
+    """1/s³."""
+    tilt: NonNegative = 10.0
+    """1/s, from tilt error to tilt rate."""
+
+
+class Cascade(Law):
+    """A subclass has one record for each follower and axis, and a function that steps them."""
+
+    leads = True
+    measures_attitude = True
+
+    def __init__(self, fleet: Fleet, gains: CascadeGains, kind: np.dtype, step: Any) -> None:
+        super().__init__(fleet)
+        vehicles, self._step = [design.vehicle for design in fleet.designs], step
+        self._axes = records(
+            kind,
+            self.u.size,
+            newtons=[v.inertia[1 - axis] / v.arm_length for v in vehicles for axis in range(2)],
+            motor_lag=np.repeat([v.motor_lag for v in vehicles], 2),
+            **dict(gains),
+        )
+
+    def stages(self, seen: Observation, clock: Records) -> list[Stage]:
+        inputs = seen.x, seen.reference, seen.attitude, seen.flying
+        return [Call(self._step, self._axes, *inputs, self.dt, self.u)]

@@ -1,0 +1,47 @@
+"""A position and attitude cascade with a disturbance observer."""
+
+from testbed.control.cascade import AXIS, GYRO_FILTER, Cascade, CascadeGains, rate_error, rate_loop
+from testbed.control.interface import Fleet
+from testbed.reading.fields import NonNegative, Positive
+from testbed.support.numerics.jit import Array, Records, jit, record
+from testbed.support.numerics.vectors import low_pass
+
+STATE = record(
+    **AXIS,
+    observer=float,
+    lagged=float,  # N: the command through the believed motor
+    modelled=float,  # N: that through the gyro's filter too
+)
+
+
+class Gains(CascadeGains):
+    rate: NonNegative = 100.0
+    """1/s, from rate error to angular acceleration."""
+    rate_derivative: NonNegative = 60.0
+    """1/s; it is multiplied by the motors' lag, which it offsets."""
+    observer: Positive = 120.0
+    """rad/s, the observer's bandwidth."""
+
+
+@jit
+def _step(
+    axes: Records, x: Array, reference: Array, attitude: Array, flying: Array, dt: float, u: Array
+) -> None:
+    """The disturbance is the measured torque less that which the command should have made."""
+    for n, a in enumerate(axes):
+        i, axis = divmod(n, 2)
+        if flying[i]:
+            error = rate_error(a, x[i], reference[i], attitude[i], axis, dt)
+            a.bias = low_pass(a.bias, a.modelled - a.newtons * a.spin_up, 1 / a.observer, dt)
+            u[i, axis] = rate_loop(a, error)
+            a.lagged = low_pass(a.lagged, u[i, axis], a.motor_lag, dt)
+            a.modelled = low_pass(a.modelled, a.lagged, GYRO_FILTER, dt)
+
+
+class Dob(Cascade):
+    caption = "a disturbance-observer baseline"
+    colour = "#8a6a3f"
+    parameters = Gains
+
+    def __init__(self, fleet: Fleet, gains: Gains) -> None:
+        super().__init__(fleet, gains, STATE, _step)

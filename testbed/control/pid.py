@@ -1,0 +1,38 @@
+"""A position and attitude cascade with integral action."""
+
+from testbed.control.cascade import AXIS, Cascade, CascadeGains, rate_error, rate_loop
+from testbed.control.interface import Fleet
+from testbed.reading.fields import NonNegative
+from testbed.support.numerics.jit import Array, Records, jit, record
+
+STATE = record(**AXIS, rate_integral=float)
+
+
+class Gains(CascadeGains):
+    rate: NonNegative = 130.0
+    """1/s, from rate error to angular acceleration."""
+    rate_derivative: NonNegative = 70.0
+    """1/s; it is multiplied by the motors' lag, which it offsets."""
+    rate_integral: NonNegative = 1200.0
+    """1/s²."""
+
+
+@jit
+def _step(
+    axes: Records, x: Array, reference: Array, attitude: Array, flying: Array, dt: float, u: Array
+) -> None:
+    for n, a in enumerate(axes):
+        i, axis = divmod(n, 2)
+        if flying[i]:
+            error = rate_error(a, x[i], reference[i], attitude[i], axis, dt)
+            a.bias += dt * a.newtons * a.rate_integral * error
+            u[i, axis] = rate_loop(a, error)
+
+
+class Pid(Cascade):
+    caption = "a cascaded PID baseline"
+    colour = "#9150c4"
+    parameters = Gains
+
+    def __init__(self, fleet: Fleet, gains: Gains) -> None:
+        super().__init__(fleet, gains, STATE, _step)

@@ -1,0 +1,130 @@
+"""What a step of an environment gives back. Compiled stages write it, from the true state."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from testbed.simulation.loop import Simulation
+from testbed.support.numerics.hull import hull_distance
+from testbed.support.numerics.jit import Array, Records, jit, record
+from testbed.support.numerics.stages import Call, Stage, copy
+from testbed.support.numerics.vectors import dot, store
+
+VECTORS = "position", "command", "target", "u_nominal", "u_applied", "attack"
+SCALARS = "hull_distance", "target_error", "saturated"
+RESULT = record(time=float, reward=float, terminated=np.bool_, truncated=np.bool_)
+
+
+@dataclass(frozen=True)
+class Buffers:
+    """One environment's live arrays. A vector environment's have one more axis, in front."""
+
+    action: Array  # (K, 2), within [−1, 1]
+    observation: Array
+    result: Records  # one RESULT
+    leaders: Array  # (N, 2)
+    vectors: Array  # (VECTORS, M, 2)
+    scalars: Array  # (SCALARS, M)
+    flying: Array  # (M)
+
+    @classmethod
+    def zeros(cls, actions: int, observed: int, followers: int, leaders: int) -> "Buffers":
+        return cls(
+            np.zeros((actions // 2, 2)),
+            np.zeros(observed, np.float32),
+            np.zeros(1, RESULT),
+            np.zeros((leaders, 2)),
+            np.zeros((len(VECTORS), followers, 2)),
+            np.zeros((len(SCALARS), followers)),
+            np.zeros(followers, np.bool_),
+        )
+
+    def map(self, change: Callable[[Array], Array]) -> "Buffers":
+        return Buffers(*(change(getattr(self, field.name)) for field in fields(self)))
+
+    @property
+    def target_error(self) -> Array:
+        return self.scalars[SCALARS.index("target_error")]
+
+    def info(self) -> dict[str, Any]:
+        """New arrays."""
+        time = self.result["time"]
+        return {
+            "time": time.item() if time.ndim == 1 else time[:, 0].copy(),
+            "leader_position": self.leaders.copy(),
+            **dict(zip(VECTORS, self.vectors.swapaxes(0, -3).copy(), strict=True)),
+            **dict(zip(SCALARS, self.scalars.swapaxes(0, -2).copy(), strict=True)),
+            "flying": self.flying.copy(),
+        }
+
+
+@jit
+def _count(conditions: Records, counts: Array) -> None:
+    """counts (M + 1): each follower's saturated steps, and then all steps."""
+    for i, condition in enumerate(conditions):
+        counts[i] += condition.saturated
+    counts[-1] += 1
+
+
+@jit
+def _measure(
+    x: Array,
+    command: Array,
+    u_nominal: Array,
+    u_applied: Array,
+    weights: Array,
+    leaders: Array,
+    counts: Array,
+    vectors: Array,
+    scalars: Array,
+) -> None:
+    for i in range(len(x)):
+        for axis in range(2):
+            target = dot(weights[i], leaders[:, axis])
+            u, applied = u_nominal[i, axis], u_applied[i, axis]
+            row = x[i, 4 * axis], command[i, axis], target, u, applied, applied - u
+            store(vectors[:, i, axis], row)
+        error = math.hypot(x[i, 0] - vectors[2, i, 0], x[i, 4] - vectors[2, i, 1])
+        outside = hull_distance(x[i, 0], x[i, 4], leaders)
+        store(scalars[:, i], (outside, error, counts[i] / max(counts[-1], 1.0)))
+        counts[i] = 0
+    counts[-1] = 0
+
+
+def measuring(simulation: Simulation, out: Buffers) -> tuple[Stage, list[Stage]]:
+    """A stage to follow every control step, and those that fill `info` after the agent's step."""
+    plant, channel, leaders = simulation.plant, simulation.channel, simulation.leaders
+    counts = np.zeros(len(plant.x) + 1)
+    sources = plant.x, simulation.network.command, channel.u_nominal, channel.u_applied
+    return Call(_count, plant.conditions, counts), [
+        Call(
+            _measure, *sources, simulation.topology.W_L, leaders, counts, out.vectors, out.scalars
+        ),
+        Call(copy, leaders, out.leaders),
+        Call(copy, plant.flying, out.flying),
+    ]
+
+
+@jit
+def conclude(
+    result: Records, flying: Array, rows: Array, clock: Records, steps: int, end_on_crash: bool
+) -> None:
+    """The episode's endings. The loss of one of `rows` that ends it is rewarded with 0."""
+    now = result[0]
+    now.time, now.truncated, now.terminated = clock[0].time, clock[0].step >= steps, False
+    for i in rows:
+        if end_on_crash and not flying[i]:
+            now.terminated, now.reward = True, 0.0
+
+
+@jit
+def closeness(errors: Array, flying: Array, rows: Array) -> float:
+    """The mean over `rows` of 1 / (1 + error in metres), which is 0 for a lost follower."""
+    total = 0.0
+    for i in rows:
+        if flying[i]:
+            total += 1 / (1 + errors[i])
+    return total / len(rows)

@@ -1,0 +1,18 @@
+"""The built-in parts. A line registers one: its kind, which names its file, and its class."""
+
+from testbed.support.registry import Registry
+
+CONTROLLERS = Registry(
+    "testbed.control",
+    nominal="Nominal",
+    resilient="Resilient",
+    smooth="Smooth",
+    pid="Pid",
+    dob="Dob",
+)
+ATTACKS = Registry(
+    "testbed.attacks",
+    linear="LinearAttack",
+    hijack="Hijack",
+    sequence="SequenceAttack",
+)
