@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from testbed.design.vehicle import Vehicle
 from testbed.scenario.attacks import Timed
@@ -27,7 +28,7 @@ class Victim:
 class ActuatorAttack(Timed):
     """The base of the kinds that act between the controller and the autopilot."""
 
-    def terms(self, victim: Victim) -> dict[str, object]:
+    def terms(self, victim: Victim) -> dict[str, Any]:
         """Its fields of LINEAR. One that is not of that form gives bounds, for `check`."""
         raise NotImplementedError
 

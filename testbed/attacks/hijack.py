@@ -4,7 +4,7 @@ This is the paper's hijack (section IV-C). It is designed on the true vehicle.
 """
 
 from functools import lru_cache
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -59,7 +59,7 @@ class Hijack(ActuatorAttack):
         kept = f"{100 * self.authority:.3g}%"
         return f"{self.target} is hijacked, and keeps {kept} of its own command"
 
-    def terms(self, victim: Victim) -> dict[str, object]:
+    def terms(self, victim: Victim) -> dict[str, Any]:
         """Those under which the hijacker's path is an exact solution, when u_nom is zero."""
         form = vehicle_form(victim.vehicle)
         bandwidth = self.bandwidth or search_bandwidth(victim.vehicle)

@@ -1,6 +1,6 @@
 """The paper's class: state feedback, a change to the command, and false data."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class LinearAttack(ActuatorAttack):
     """Share of u_nom that is added; [[-1, 0], [0, -1]] cancels it."""
     false_data: FalseData = FalseData()
 
-    def terms(self, victim: Victim) -> dict[str, object]:
+    def terms(self, victim: Victim) -> dict[str, Any]:
         psi = vehicle_form(victim.vehicle).psi
         Kx = self.Kx + np.linalg.solve(psi, np.array(self.Kx_snap))
         return {"Kx": Kx, "Ku": self.Ku, **dict(self.false_data)}

@@ -1,6 +1,6 @@
 """Authority and false data that change with time, in steps that repeat."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -30,7 +30,7 @@ class SequenceAttack(ActuatorAttack):
             f"and gets up to {np.abs(steps[:, 2:]).max():.3g} N of false data"
         )
 
-    def terms(self, victim: Victim) -> dict[str, object]:
+    def terms(self, victim: Victim) -> dict[str, Any]:
         steps = np.array(self.steps)
         return {"Ku": (steps[:, 1].min() - 1) * np.eye(2), "bias": np.abs(steps[:, 2:]).max(axis=0)}
 

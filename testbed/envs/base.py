@@ -5,7 +5,6 @@ import dataclasses
 import os
 from collections.abc import Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import gymnasium
@@ -24,7 +23,6 @@ from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import Choice, ControllerSource, choose, configure
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import InputError
-from testbed.support.files import claim_folder
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.stages import Call, Program, Stage
 from testbed.support.suggestions import suggest
@@ -63,7 +61,7 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         self._shared: Buffers | None = None  # its rows of a vector environment's arrays
         configure(self.scenario, self._controller)  # a wrong name fails here, not at a reset
 
-    @property  # type: ignore[override]
+    @property
     def spec(self) -> EnvSpec | None:
         return vars(self).get("spec")
 
@@ -143,16 +141,16 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         self._recorder = recorder = Recorder(simulation, self._log)
         counting, measured = measuring(simulation, out)
         ending = self._rows, simulation.clock, simulation.total_steps, bool(self._end_on_crash)
-        last = [
+        last: list[Stage] = [
             *measured,
             *self._observing(simulation),
             Call(conclude, out.result, out.flying, *ending),
         ]
-        step = [*self._stepping(simulation), *recorder.stages, counting]
+        step: list[Stage] = [*self._stepping(simulation), *recorder.stages, counting]
         first, self._left = self._holding(simulation), simulation.total_steps
         Program(last).run()
         holds = {self._hold, self._left % self._hold} - {0}  # the last may be shorter
-        self._programs = {n: Program([*first, *n * step, *last]) for n in holds}
+        self._programs = {n: Program(first + n * step + last) for n in holds}
 
     def _advance(self) -> None:
         """Hold `_out.action`, and fill the rest of `_out`."""
@@ -204,21 +202,14 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         overwrite: bool = False,
     ) -> Run:
         """The episode so far as `testbed.run` returns it, and with `out` as it saves it."""
-        from testbed.flights import draw
-        from testbed.results.folder import clear_results, save_run
+        from testbed.flights import save
 
         if not self._log:
             raise InputError("this environment keeps no log. Make it with log=True.")
-        if video and out is None:
-            raise InputError("video: needs a folder to be written to. Pass out= too.")
         run = self._recording().result()
         if self._programs is not None:  # later steps write to the same arrays
             run.log = {name: series.copy() for name, series in run.log.items()}
-        if out is not None:
-            folder = claim_folder(Path(out).expanduser(), overwrite)
-            clear_results(folder)
-            save_run(run, folder)
-            draw(run, folder, report, video, False)
+        save(run, out, report, video, overwrite)
         return run
 
     def close(self) -> None:

@@ -22,7 +22,7 @@ MAX_SPAN = 1e19  # limit ÷ scale. Beyond it, actions near ±1 have too few digi
 @jit
 def decode(actions: Array, scale: float, reach: float, newtons: Array) -> None:
     for n in np.ndindex(actions.shape):
-        unbounded = math.atanh(reach * clip(actions[n], 1.0))
+        unbounded = math.atanh(reach * clip(float(actions[n]), 1.0))
         newtons[n] = np.float32(scale * math.sinh(STEEPNESS * unbounded))
 
 

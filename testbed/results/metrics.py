@@ -25,6 +25,7 @@ TALLY = record(
     # sums over the window's steps in flight
     steps=np.int64,
     saturated=np.int64,
+    collective_limited=np.int64,
     effort=float,
     # maxima over the whole run
     peak_tracking_error=float,
@@ -44,6 +45,7 @@ FOLLOWER_METRICS = (
     "max_swing_deg",
     "altitude_error",
     "swing_deg",
+    "collective_limited_fraction",
 )
 
 
@@ -104,6 +106,7 @@ def _tally_window(
             t.window_swing = max(t.window_swing, conditions[i].swing)
             t.steps += 1
             t.saturated += conditions[i].saturated
+            t.collective_limited += conditions[i].collective_limited
             t.effort += dot(conditions[i].delivered, conditions[i].delivered)
 
 
@@ -130,7 +133,7 @@ class Metrics:
     def followers(self) -> dict[str, dict[str, Any]]:
         """A lost follower's figures end at its loss: those of a later window are None."""
         simulation, figures = self._simulation, {}
-        has_rotors = simulation.scenario.plant.kind != "linear"
+        has_rotors = simulation.scenario.plant.has_rotors
         for i, (name, t) in enumerate(zip(simulation.fleet.names, self._tallies, strict=True)):
             steps, loss = int(t["steps"]), simulation.plant.losses.get(i)
             values = {
@@ -147,6 +150,7 @@ class Metrics:
                 values["control_effort"] = math.sqrt(t["effort"] / steps)
             if steps and has_rotors:
                 values["saturated_fraction"] = t["saturated"] / steps
+                values["collective_limited_fraction"] = t["collective_limited"] / steps
             figures[name] = {
                 "status": loss.status if loss else "ok",
                 "ended_at": loss.time if loss else None,

@@ -1,6 +1,7 @@
 """The keys that every attack has. Each kind adds its own, in its file of attacks/."""
 
 import math
+from typing import Any
 
 from testbed.reading.fields import Name, NonNegative, Section
 
@@ -25,7 +26,7 @@ class Timed(Section):
         return f"{self.target}’s motor commands are corrupted"
 
 
-def __getattr__(name: str) -> type:  # temporary, for views/captions.py
+def __getattr__(name: str) -> Any:  # temporary, for views/captions.py
     if name != "Hijack":
         raise AttributeError(name)
     from testbed.attacks.hijack import Hijack

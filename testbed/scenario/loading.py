@@ -17,6 +17,7 @@ from testbed.scenario.distributions import Distribution
 from testbed.scenario.inheritance import fill_kinds, settle
 from testbed.scenario.leaders import CsvLeaders, PaperLeaders
 from testbed.scenario.parts import Origins, PartKeys
+from testbed.scenario.presets import new_presets_replace
 from testbed.scenario.schema import VERSION, Scenario
 from testbed.support import resources
 from testbed.support.errors import InputError
@@ -49,7 +50,8 @@ def load(
         if not isinstance(overrides, Mapping):
             raise InputError("overrides: this is no mapping. Write {'vehicle.mass': 2}.")
         before = document.data
-        document.override(overrides, place, _dotted_name)
+        with new_presets_replace(document):
+            document.override(overrides, place, _dotted_name)
         settle(document.data, before, {as_name(key).partition(".")[0] for key in overrides})
         _anchor_track(document, Path())
     check_version(document, VERSION)
@@ -137,7 +139,8 @@ def _inherit(layer: Document, folder: Path, chain: tuple[Path, ...]) -> Document
         raise refusal(place, f"is over the limit of {MAX_EXTENDS} files. Merge some of them.")
     document = _inherit(read_yaml(path), path.parent, (*chain, path.resolve()))
     document.source, before = layer.source, document.data
-    document.overlay(layer)
+    with new_presets_replace(document):
+        document.overlay(layer)
     settle(document.data, before, layer.data)
     return document
 

@@ -102,7 +102,7 @@ class Scenario(Section):
         for follower in self.followers.values():
             own = {k: getattr(follower, k) for k in follower.model_fields_set if k in defaults}
             vehicle = Vehicle(**defaults | own)
-            if self.plant.kind != "linear":
+            if self.plant.has_rotors:
                 vehicle = dataclasses.replace(vehicle, cable_length=(vehicle.length,) * 2)
             else:
                 vehicle = dataclasses.replace(vehicle, motor_lag=0.0)
@@ -121,7 +121,7 @@ class Scenario(Section):
 
     def altitudes(self) -> list[float]:
         """m. Followers that set none fill the free layers, from the lowest up."""
-        longest = max(vehicle.length for vehicle in self.true_vehicles())
+        longest = max(vehicle.length + vehicle.hook_offset for vehicle in self.true_vehicles())
         spacing = float(np.ceil(2 * (longest + LAYER_GAP)) / 2)
         taken = [f.altitude for f in self.followers.values() if f.altitude is not None]
         layer, altitudes = max(LOWEST_LAYER, spacing + 1), []
@@ -139,8 +139,8 @@ class Scenario(Section):
         """(M, 2): where the followers and their commands start, given their targets at t = 0."""
         starts = targets.copy() if self.start == "targets" else np.zeros_like(targets)
         for start, (name, follower) in zip(starts, self.followers.items(), strict=True):
-            if (position := getattr(follower, "position", None)) is not None:
-                start[:] = position
+            if follower.position is not None:
+                start[:] = follower.position
             elif self.scatter:  # evenly over the disc
                 area, turn = random_stream(self.seed, f"scatter {name}").random(2)
                 angle = 2 * np.pi * turn

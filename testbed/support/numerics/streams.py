@@ -2,12 +2,12 @@
 
 import itertools
 import zlib
-from collections.abc import Call, Iterator, Stage
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from testbed.support.numerics.jit import Array, jit
-from testbed.support.numerics.stages import Call
+from testbed.support.numerics.stages import Call, Stage, copy
 
 BLOCK = 256  # steps
 
