@@ -7,7 +7,6 @@ import numpy as np
 from testbed.attacks.actuator import LINEAR, ActuatorAttack
 from testbed.checks.authority import authority
 from testbed.checks.demands import Demands, find_demands
-from testbed.control.interface import design_fleet
 from testbed.design.certificates import (
     Certificate,
     certificate,
@@ -20,6 +19,7 @@ from testbed.design.local import LocalDesign, vehicle_form
 from testbed.network.graph import Topology
 from testbed.scenario.consistency import unreachable
 from testbed.scenario.schema import Scenario
+from testbed.simulation.fleet import design_fleet
 from testbed.simulation.loop import victims
 from testbed.support.numerics.jit import Array, Records
 

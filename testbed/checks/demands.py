@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from testbed.control.command_filter import Reference, advance_filters
-from testbed.control.interface import Fleet
+from testbed.control.interface import Fleet, Law
 from testbed.design.model import TILT
 from testbed.network.leaders import leader_paths
 from testbed.plants.autopilot import MAX_COLLECTIVE
@@ -72,17 +72,13 @@ def _find_demands(
 def find_demands(scenario: Scenario, fleet: Fleet, weights: Array) -> Demands:
     """From rest on the targets `weights` @ leaders, in still air and with no attack."""
     keys = scenario.controller
-    lead = keys.lead
-    if lead is None:
-        lead = keys.kind in CONTROLLERS and CONTROLLERS[keys.kind].leads
+    law = CONTROLLERS.get(keys.kind, Law)
     fastest = max(np.abs(np.linalg.eigvals(d.filter.F[:8, :8])).max() for d in set(fleet.designs))
     dt = max(fleet.dt, min(1 / (SAMPLES_PER_POLE * fastest), 0.025))
 
     paths = leader_paths(scenario.leaders)
     command = weights @ paths(np.zeros(1))[0]
-    reference = Reference(
-        replace(fleet, dt=dt), command, np.zeros_like(command), lead, keys.lead_smoothing
-    )
+    reference = Reference(replace(fleet, dt=dt), command, np.zeros_like(command), keys, law)
     demands = records(
         DEMAND,
         len(command),
@@ -99,4 +95,4 @@ def find_demands(scenario: Scenario, fleet: Fleet, weights: Array) -> Demands:
         counted = (time[1:] > start) & (time[:-1] < end)
         targets = np.ascontiguousarray(weights @ leaders[1:])
         _find_demands(demands, targets, counted, dt, *reference.arguments)
-    return Demands(demands, lead, float(speed), float(distance))
+    return Demands(demands, reference.lead, float(speed), float(distance))

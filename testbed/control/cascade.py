@@ -72,7 +72,7 @@ class CascadeGains(Parameters):
 class Cascade(Law):
     """A subclass has one record for each follower and axis, and a function that steps them."""
 
-    leads = True
+    leads = anti_swing = True
     measures_attitude = True
 
     def __init__(self, fleet: Fleet, gains: CascadeGains, kind: np.dtype, step: Any) -> None:

@@ -1,9 +1,14 @@
 """The command filter at run time. It turns σ into a reference that the vehicle can fly."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from testbed.control.interface import Fleet
+from testbed.control.flyable import SHAPER, design_shaper, rest_at, shape
+from testbed.control.interface import Fleet, Law
 from testbed.design.command_filter import sample
+from testbed.design.local import LocalDesign
+from testbed.scenario.controller import ControllerKeys
 from testbed.support.numerics.jit import Array, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Program, Stage
 from testbed.support.numerics.vectors import row_dot, store, times
@@ -14,11 +19,11 @@ FILTER = record(
     Q=(2, 12),
     K=(2, 2),
     psi_inverse=(2, 2),
-    lead=2,  # s
-    blend=float,  # of each low-pass stage, per step
-    stages=(2, 2),  # the last is r
     z=12,
     z_next=12,
+    half_step=float,  # s
+    leads=np.bool_,
+    **SHAPER,
 )
 
 
@@ -27,12 +32,10 @@ def advance_filters(
     filters: Records, command: Array, rate: Array, reference: Array, terms: Array, u: Array
 ) -> None:
     for i, f in enumerate(filters):
-        for axis in range(2):
-            value = command[i, axis] + f.lead[axis] * rate[i, axis]
-            for stage in range(2):
-                value += (1 - f.blend) * (f.stages[stage, axis] - value)
-                f.stages[stage, axis] = value
-        r = f.stages[1, 0], f.stages[1, 1]
+        if f.leads:
+            r = shape(f, command[i], rate[i])
+        else:  # r is held for a step, so it stands for the middle of that step
+            r = command[i, 0] + f.half_step * rate[i, 0], command[i, 1] + f.half_step * rate[i, 1]
         store(f.z, f.z_next)
         for row in range(12):
             f.z_next[row] = row_dot(f.F_d, row, f.z) + row_dot(f.G_d, row, r)
@@ -44,25 +47,53 @@ def advance_filters(
         store(u[i], times(f.psi_inverse, (Qz[0] + Kr[0], Qz[1] + Kr[1])))
 
 
+@lru_cache(maxsize=1024)
+def _filter(
+    design: LocalDesign,
+    dt: float,
+    lead: bool,
+    smoothing: float,
+    max_acceleration: float | None,
+    anti_swing: bool,
+) -> Records:
+    """One record, at rest at the origin."""
+    F_d, G_d, Q, K = sample(design.form, design.filter, dt)
+    psi_inverse = np.linalg.inv(design.form.psi)
+    fields = {
+        "F_d": F_d,
+        "G_d": G_d,
+        "Q": Q,
+        "K": K,
+        "psi_inverse": psi_inverse,
+        "half_step": dt / 2,
+        "leads": lead,
+    }
+    if lead:
+        fields |= design_shaper(design, dt, smoothing, max_acceleration, anti_swing)
+    return records(FILTER, 1, **fields)
+
+
 class Reference:
     """ż = F z + G r, from rest at σ. `command` and `rate` (M, 2) are the network's own arrays.
 
-    The paper has r = σ, so H z trails σ by the filter's lag κ. With `lead`, r is σ + (κ + 2τ) σ̇
-    behind two low-pass stages of time constant τ, and H z follows a ramp with no lag.
+    The paper has r = σ, so H z trails σ by the filter's lag κ. With `lead`, flyable.py makes r.
+    Where `keys` leave `lead` and `anti_swing` unset, they are as `law` (or its class) asks.
     """
 
     def __init__(
-        self, fleet: Fleet, command: Array, rate: Array, lead: bool, smoothing: float
+        self, fleet: Fleet, command: Array, rate: Array, keys: ControllerKeys, law: Law | type[Law]
     ) -> None:
+        anti_swing = law.anti_swing if keys.anti_swing is None else keys.anti_swing
+        wants_lead = law.leads or law.anti_swing or anti_swing
+        self.lead = wants_lead if keys.lead is None else keys.lead
+        self.anti_swing = anti_swing and self.lead
+        options = fleet.dt, self.lead, keys.lead_smoothing, keys.max_acceleration, self.anti_swing
         count = len(fleet.names)
-        smoothing = smoothing if lead else 0.0
-        self.filters = records(FILTER, count, blend=fleet.dt / (fleet.dt + smoothing))
-        for f, design, sigma in zip(self.filters, fleet.designs, command, strict=True):
-            f["F_d"], f["G_d"], f["Q"], f["K"] = sample(design.form, design.filter, fleet.dt)
-            f["psi_inverse"] = np.linalg.inv(design.form.psi)
-            # r is held for a step, so it stands for the middle of that step.
-            f["lead"] = fleet.dt / 2 + (design.filter.lag + 2 * smoothing if lead else 0)
-            f["stages"], f["z_next"] = sigma, design.filter.X @ sigma
+        self.filters = records(FILTER, count)
+        for i, design in enumerate(fleet.designs):
+            self.filters[i] = _filter(design, *options)[0]
+            self.filters["z_next"][i] = design.filter.X @ command[i]
+        rest_at(self.filters, command)
         self.x = np.zeros((count, 8))
         self.terms = np.zeros((count, 2, 2))
         self.feedforward = np.zeros((count, 2))

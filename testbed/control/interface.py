@@ -6,9 +6,8 @@ from typing import ClassVar, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from testbed.design.local import LocalDesign, local_design
+from testbed.design.local import LocalDesign
 from testbed.reading.fields import Section
-from testbed.scenario.schema import Scenario
 from testbed.support.numerics.jit import Array, Records
 from testbed.support.numerics.stages import Stage
 
@@ -30,20 +29,6 @@ class Fleet:
     def max_input(self) -> Array:
         """(M): the largest |u| per axis that the rotors can deliver at hover, in N."""
         return np.array([design.vehicle.max_input for design in self.designs])
-
-
-def design_fleet(scenario: Scenario) -> Fleet:
-    keys, designs = scenario.design, []
-    for follower, vehicle in zip(
-        scenario.followers.values(), scenario.believed_vehicles(), strict=True
-    ):
-        speed = keys.filter_bandwidth * follower.filter_scale
-        poles = tuple(
-            tuple(-speed * share for share in shares)
-            for shares in (keys.filter_poles_x, keys.filter_poles_y)
-        )
-        designs.append(local_design(vehicle, poles, keys.alpha, keys.weights))
-    return Fleet(tuple(scenario.followers), 1 / scenario.control_rate, tuple(designs))
 
 
 @dataclass(slots=True, eq=False)
@@ -118,8 +103,9 @@ class Law:
     signal_titles: ClassVar[dict[str, str]] = {}  # for the report, by the names in `signals`
 
     # What it asks of the local layer. A user's controller may set these too.
-    REQUESTS = ("leads", "measures_attitude")
+    REQUESTS = ("leads", "anti_swing", "measures_attitude")
     leads = False  # the default of `controller.lead`
+    anti_swing = False  # the default of `controller.anti_swing`
     measures_attitude = False
 
     def __init__(self, fleet: Fleet) -> None:

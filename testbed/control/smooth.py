@@ -132,7 +132,7 @@ class Smooth(Law):
     colour = "#12967a"
     parameters = Gains
     signal_titles: ClassVar = {"loop_gain": "loop gain"}
-    leads = True
+    leads = anti_swing = True
 
     def __init__(self, fleet: Fleet, gains: Gains) -> None:
         super().__init__(fleet)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from testbed.reading.fields import NonNegative, Positive, Section
 from testbed.scenario.kinds import CONTROLLERS
@@ -51,6 +51,20 @@ class ControllerKeys(PartKeys):
     kind: Literal[(*CONTROLLERS, CUSTOM)] = "resilient"  # type: ignore[valid-type]
     """`custom` marks a saved run of a user's controller, which must be passed again."""
     lead: bool | None = None
-    """Cancel the command filter's lag. Unset, it is as the controller asks."""
+    """Cancel the command filter's lag, and limit what the reference asks of the vehicle. Unset, it
+    is as the controller asks."""
     lead_smoothing: NonNegative = 0.05
     """s, time constant of each of the two low-pass stages behind `lead`."""
+    max_acceleration: Positive | None = None
+    """m/s², the limit with `lead`. By default 5.66 (a tilt of 30°), or less for a weak vehicle."""
+    anti_swing: bool | None = None
+    """Shape the reference so that it leaves the believed load hanging still. It turns `lead` on.
+    Unset, it is as the controller asks."""
+
+    @model_validator(mode="after")
+    def _anti_swing_has_lead(self) -> "ControllerKeys":
+        if self.anti_swing and self.lead is False:
+            raise ValueError(
+                "`anti_swing` needs `lead`. Remove `lead: false` or `anti_swing: true`"
+            )
+        return self

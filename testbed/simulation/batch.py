@@ -8,9 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from testbed.control.interface import Fleet, Law, Observation, design_fleet
+from testbed.control.interface import Fleet, Law, Observation
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import Choice
+from testbed.simulation.fleet import design_fleet
 from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics.jit import Array, Records

@@ -40,8 +40,8 @@ class LocalLayer:
         clock: Records,
     ) -> None:
         """`sigma` holds the network's live σ and σ̇."""
-        self.lead = law.leads if keys.lead is None else keys.lead
-        self.reference = reference = Reference(fleet, *sigma, self.lead, keys.lead_smoothing)
+        self.reference = reference = Reference(fleet, *sigma, keys, law)
+        self.lead = reference.lead
         filtered = reference.x, reference.feedforward, reference.terms
         self.observation = Observation(0.0, plant.measured, *sigma, *filtered, plant.flying)
         self.sensing = list(reference.stages)

@@ -11,7 +11,7 @@ import numpy as np
 
 from testbed.attacks.actuator import Victim
 from testbed.attacks.channel import Attack, Channel
-from testbed.control.interface import Fleet, Law, design_fleet
+from testbed.control.interface import Fleet, Law
 from testbed.control.resilient import Resilient
 from testbed.network.graph import Topology
 from testbed.network.leaders import Leaders, leader_paths, user_leader_names, user_leaders
@@ -21,6 +21,7 @@ from testbed.scenario.parts import UserParts
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import Choice, ControllerSource, configure, label
 from testbed.simulation.continuous_time import implicit_recovery
+from testbed.simulation.fleet import design_fleet
 from testbed.simulation.local_layer import LocalLayer, build_law
 from testbed.simulation.plants import build_plant
 from testbed.support.errors import InputError

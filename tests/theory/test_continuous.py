@@ -6,8 +6,8 @@ from numpy.linalg import inv, norm
 from scipy.integrate import solve_ivp
 
 import testbed
-from testbed.control.interface import design_fleet
 from testbed.design.model import linear_model
+from testbed.simulation.fleet import design_fleet
 
 END, MU, VARPI = 3.0, 40.0, 0.5
 LEADERS = np.array([[1.0, 0.5], [-0.5, 1.0]])

@@ -13,12 +13,12 @@ from scipy.stats import ortho_group
 
 import testbed
 from testbed.attacks.channel import compile_attacks
-from testbed.control.interface import design_fleet
 from testbed.design import certificates
 from testbed.design.command_filter import command_filter, sample
 from testbed.design.local import riccati
 from testbed.design.model import hold, linear_model
 from testbed.design.normal_form import normal_form
+from testbed.simulation.fleet import design_fleet
 from testbed.support.errors import InputError
 
 seeded = settings(max_examples=60, deadline=None, derandomize=True, database=None)

@@ -4,12 +4,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from testbed.control.interface import design_fleet
 from testbed.design.certificates import kernel_gain
 from testbed.design.local import LocalDesign
 from testbed.results.destination import editable_files
 from testbed.results.folder import REPORT
 from testbed.results.runs import Comparison, Run, named_runs
+from testbed.simulation.fleet import design_fleet
 from testbed.support.files import write_text
 from testbed.views.captions import describe_attack, describe_controller
 from testbed.views.page import embed, encode, render_page, save_plots

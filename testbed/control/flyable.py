@@ -1,0 +1,161 @@
+"""The flyable reference: from the command σ to the command filter's input r. See docs/swing.md.
+
+    σ ─► lead ─► limits ─► notch ─► r
+
+The lead cancels the lag of all that follows it. The limits change r only where the filter would
+ask too much of the vehicle. The notch comes last, so that limited motion leaves no swing either.
+Nothing here sees the vehicle move, so an attack cannot drag the reference along.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from testbed.design.local import LocalDesign
+from testbed.design.model import hold
+from testbed.design.vehicle import GRAVITY
+from testbed.support.numerics.jit import Array, Record, Records, jit
+from testbed.support.numerics.vectors import Vector, low_pass, norm, row_dot, store
+
+# Fields of the command filter's record. Arrays have one row for each axis.
+SHAPER: dict[str, Any] = {
+    "substeps": np.int64,  # in a control step
+    "dt": float,  # s, of a substep
+    "smoothing": float,  # s, τ
+    "lead": 2,  # s, on σ̇
+    "acceleration_lead": 2,  # s², on σ̈
+    "smoothed": (2, 2),  # σ + lead σ̇ behind each of two low-pass stages
+    "rate": (2, 4),  # σ̇ behind the same two, and two more for σ̈
+    "limits": 4,  # speed relative to the command, acceleration, jerk and snap
+    "gains": (2, 4),  # 1/s: the command filter, written as a cascade
+    "plan": (2, 4),  # the x that the filter would give without the notch
+    "notch_lag": 2,  # s
+    "notch": (2, 2),  # position and velocity of a well-damped load that hangs from r
+    "notch_step": (2, 2, 3),  # from (notch, r) to the next notch
+}
+CLOSING_SPEED = 5.0  # m/s
+MAX_TILT = math.radians(30)
+THRUST_SHARE = 0.5  # of the sideways thrust that there is at constant altitude
+TORQUE_SHARE = 1 / 3  # of the rotors' range; the rest is left for feedback
+TILT_TIME = 0.4  # s in which that torque must be able to reach the greatest acceleration
+ACCELERATION_LEAD = 0.75  # share that is cancelled of the error which the notch adds in a curve
+LONGEST_SUBSTEP = 0.25  # time constants of the cascade's fastest level
+
+
+def limits(design: LocalDesign, max_acceleration: float | None = None) -> Array:
+    """The most speed relative to the command, acceleration, jerk and snap for this vehicle. SI."""
+    vehicle = design.vehicle
+    snap = TORQUE_SHARE * vehicle.max_input * np.diag(design.form.psi).min()
+    sideways = GRAVITY * math.sqrt(max(vehicle.thrust_to_weight**2 - 1, 0))
+    usual = min(GRAVITY * math.tan(MAX_TILT), THRUST_SHARE * sideways)
+    acceleration = min(max_acceleration or usual, snap * (TILT_TIME / 2) ** 2)
+    return np.array([CLOSING_SPEED, acceleration, math.sqrt(acceleration * snap), snap])
+
+
+def design_shaper(
+    design: LocalDesign,
+    dt: float,
+    smoothing: float,
+    max_acceleration: float | None,
+    anti_swing: bool,
+) -> dict[str, Any]:
+    """The fields of SHAPER that stay as they are."""
+    F = design.filter.F
+    gains = np.array([row / np.append(row[1:], -1) for row in (F[3, 0:4], F[7, 4:8])])
+    substeps = math.ceil(dt * gains.max() / LONGEST_SUBSTEP)
+    dt /= substeps
+
+    # The notch is as wide as it can be without overshoot, and fades out where the load needs none.
+    omega = np.sqrt(GRAVITY / np.array(design.vehicle.cable_length))
+    zeta = np.array(design.vehicle.swing_damping)
+    zeta_n = np.maximum(zeta, 1 - zeta) if anti_swing else zeta
+    loads = [
+        hold(np.array([[0, 1], [-(w**2), -2 * z * w]]), np.array([[0], [w**2]]), dt)
+        for w, z in zip(omega, zeta_n, strict=True)
+    ]
+    lag, notch_lag = design.filter.lag + 2 * smoothing, 2 * (zeta_n - zeta) / omega
+    return {
+        "substeps": substeps,
+        "dt": dt,
+        "smoothing": smoothing,
+        "lead": lag + notch_lag,
+        "acceleration_lead": ACCELERATION_LEAD * lag * notch_lag,
+        "limits": limits(design, max_acceleration),
+        "gains": gains,
+        "notch_lag": notch_lag,
+        "notch_step": [np.hstack(load) for load in loads],
+    }
+
+
+def rest_at(shapers: Records, command: Array) -> None:
+    """Put new records at rest at σ (M, 2)."""
+    shapers["smoothed"] = command[:, :, None]
+    shapers["plan"][:, :, 0] = shapers["notch"][:, :, 0] = command
+
+
+@jit
+def _lead(s: Record, axis: int, command: float, rate: float) -> float:
+    """σ + lead σ̇ + acceleration_lead σ̈, smoothed."""
+    smoothed, rates, before = s.smoothed[axis], s.rate[axis], s.rate[axis, 3]
+    value = command + s.lead[axis] * rate
+    for stage in range(2):
+        value = smoothed[stage] = low_pass(smoothed[stage], value, s.smoothing, s.dt)
+    for stage in range(4):
+        rate = rates[stage] = low_pass(rates[stage], rate, s.smoothing, s.dt)
+    return value + s.acceleration_lead[axis] * (rate - before) / s.dt
+
+
+@jit
+def _limited_snap(s: Record, x: float, y: float) -> Vector:
+    """The filter's own law for the input (x, y), which is a cascade, with a limit at each level.
+
+    The error in position asks for a velocity, the error in that for an acceleration, and so on.
+    A level asks for no more than it can brake from with half of the next level's limit.
+    """
+    for level in range(4):
+        base_x, base_y = (s.rate[0, 1], s.rate[1, 1]) if level == 0 else (0.0, 0.0)
+        x = s.gains[0, level] * (x - s.plan[0, level]) - base_x
+        y = s.gains[1, level] * (y - s.plan[1, level]) - base_y
+        size, allowed = norm((x, y)), s.limits[level]
+        if level < 3:
+            allowed = min(allowed, math.sqrt(size * s.limits[level + 1] / s.gains[0, level]))
+        share = allowed / size if size > allowed else 1.0
+        x, y = base_x + share * x, base_y + share * y
+    return x, y
+
+
+@jit
+def _plan(s: Record, axis: int, snap: float) -> float:
+    """Advance the plan. Returns the r with which the filter does the same: its law, backwards."""
+    plan, r, change = s.plan[axis], snap, snap
+    for level in range(3, -1, -1):
+        r = plan[level] + r / s.gains[axis, level]
+    for level in range(3, -1, -1):
+        before = plan[level]
+        plan[level] += s.dt * change
+        change = (before + plan[level]) / 2
+    return r + s.dt / 2 * plan[1]  # r is held for a step, so it stands for the middle of that step
+
+
+@jit
+def _notch(s: Record, axis: int, r: float) -> float:
+    """(s² + 2 ζ ω s + ω²) / (s² + 2 ζₙ ω s + ω²), whose zeros cancel the believed swing."""
+    load, step = s.notch[axis], s.notch_step[axis]
+    before = load[0], load[1], r
+    store(load, (row_dot(step, 0, before), row_dot(step, 1, before)))
+    return r - s.notch_lag[axis] * (load[0] - before[0]) / s.dt
+
+
+@jit
+def shape(s: Record, command: Vector, rate: Vector) -> Vector:
+    """Advance one control step from σ and σ̇. Returns the r to hold during it."""
+    mean_x = mean_y = 0.0
+    for substep in range(s.substeps):
+        ahead = substep * s.dt
+        x = _lead(s, 0, command[0] + ahead * rate[0], rate[0])
+        y = _lead(s, 1, command[1] + ahead * rate[1], rate[1])
+        snap = _limited_snap(s, x, y)
+        mean_x += _notch(s, 0, _plan(s, 0, snap[0])) / s.substeps
+        mean_y += _notch(s, 1, _plan(s, 1, snap[1])) / s.substeps
+    return mean_x, mean_y
