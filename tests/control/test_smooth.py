@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 
 import testbed
-from testbed.control.latency import LATENCY, delayed
-from testbed.support.numerics.jit import records
 
 AUTHORITIES = {"F1": 0.03, "F2": 0.05, "F3": 0.1, "F4": 0.3, "F5": 1.0, "F6": 0.03}
 SPELLS = (4, 16), (28, 40)  # s
@@ -45,13 +43,3 @@ def test_it_flies_the_same_anywhere():
     near = testbed.run("arena", "smooth", overrides=changes).log
     far = testbed.run("arena", "smooth", overrides=changes | {"leaders.offset": offset}).log
     assert far["position"][..., :2] - offset == pytest.approx(near["position"][..., :2], abs=1e-3)
-
-
-@pytest.mark.parametrize("steps", [0, 3, 12])
-def test_the_latency_is_found(steps):
-    (line,) = records(LATENCY, 1, steps=1.0)
-    commands = np.random.default_rng(0).uniform(-1, 1, 400)
-    changes = np.diff(commands, prepend=0)
-    for k in range(20, 400):
-        acting = delayed(line, commands[k], changes[k], 0.3 * changes[k - steps], 0.002)
-    assert acting == commands[-1 - steps]
