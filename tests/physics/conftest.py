@@ -1,14 +1,13 @@
 """Small worlds, plants and flights. `pytest tests/physics -rP` prints every measured error."""
 
-import copy
+import dataclasses
 import warnings
 
 import numpy as np
 import pytest
 
 import testbed
-from testbed.plants.worlds.pybullet import PyBulletWorld
-from testbed.simulation.plants import build_plant
+from testbed.simulation.plants import WORLDS, build_plant
 from testbed.support.numerics.stages import Program
 
 
@@ -18,6 +17,12 @@ def beyond_the_theory():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", testbed.TheoryWarning)
         yield
+
+
+@pytest.fixture(params=WORLDS)
+def kind(request):
+    """A test that flies, or makes a plant or a world, runs in each world."""
+    return request.param
 
 
 @pytest.fixture
@@ -50,19 +55,21 @@ def hover():
 
 
 @pytest.fixture
-def fly(hover):
+def fly(hover, kind):
     """Fly such a scenario, with every control step in the log."""
-    return lambda duration, count=1, **sections: testbed.run(
-        hover(count, duration=duration, log_rate=1e6, **sections)
+    return lambda duration, count=1, rate=500, **sections: testbed.run(
+        hover(
+            count, duration=duration, log_rate=1e6, plant={"kind": kind, "rate": rate}, **sections
+        )
     )
 
 
 @pytest.fixture
-def make_plant(hover):
+def make_plant(hover, kind):
     """Make its plant alone, with no controller."""
 
-    def make(count=1, start=None, **sections):
-        scenario = hover(count, **sections)
+    def make(count=1, start=None, rate=500, **sections):
+        scenario = hover(count, plant={"kind": kind, "rate": rate}, **sections)
         above_origin = [(0, 0, altitude) for altitude in scenario.altitudes()]
         return build_plant(scenario, np.array(start or above_origin, dtype=float))
 
@@ -80,8 +87,8 @@ def drive():
         for step in range(steps):
             held[:] = u(step) if callable(u) else u
             program.run()
-            signals.append(copy.deepcopy(plant.signals))
-            bodies.append(plant.world.bodies.copy())
+            signals.append({name: signal.copy() for name, signal in plant.signals.items()})
+            bodies.append(plant.world.bodies.copy() if hasattr(plant, "world") else None)
         return {name: np.array([s[name] for s in signals]) for name in signals[0]}, np.stack(bodies)
 
     return advance
@@ -93,11 +100,14 @@ def vehicle(hover):
 
 
 @pytest.fixture
-def make_world(vehicle):
-    """Make the bare engine with one vehicle in it: no rotors, swing damping or air."""
-    return lambda rate=500, height=100.0: PyBulletWorld(
-        [vehicle], np.array([[0, 0, height]]), 1 / rate
-    )
+def make_world(vehicle, kind):
+    """Make a bare world, by default with one vehicle in it: no rotors, swing damping or air."""
+
+    def make(rate=500, start=((0, 0, 100),), **changes):
+        vehicles = [dataclasses.replace(vehicle, **changes)] * len(start)
+        return WORLDS[kind](vehicles, np.array(start, dtype=float), 1 / rate)
+
+    return make
 
 
 @pytest.fixture

@@ -34,7 +34,7 @@ def test_drag_slows_the_vehicle_in_every_direction(
     """The momentum that one step takes away, less what it takes with no air."""
 
     def momentum(air):
-        plant = make_plant(air=air, plant={"rate": rate})
+        plant = make_plant(air=air, rate=rate)
         kick = 6 * rate * direction
         push(plant.world, 1, vehicle.mass * kick + (0, 0, vehicle.weight), 0 * kick, 0.32 * kick)
         body = drive(plant, 1)[1][0, 0]
@@ -57,7 +57,7 @@ def test_drag_turns_with_the_airframe_and_never_adds_energy(shape):
 
 @pytest.mark.parametrize("rate", [250, 500])
 def test_a_load_in_steady_wind_hangs_at_drag_over_weight(fly, vehicle, within, rate):
-    log = fly(15, plant={"rate": rate}, air={"wind": {"speed": 10, "direction_deg": 120}}).log
+    log = fly(15, rate=rate, air={"wind": {"speed": 10, "direction_deg": 120}}).log
     x, y, z = log["load_position"][-1, 0] - log["position"][-1, 0]
     angle = np.arctan(DENSITY * vehicle.load_drag_area * 10**2 / 2 / (vehicle.load_mass * GRAVITY))
     within("angle", np.arctan2(np.hypot(x, y), -z) / angle - 1, 0.005)
@@ -84,7 +84,7 @@ def test_a_quarter_turn_of_wind_and_leaders_turns_the_flight(fly, within):
 
 
 def test_a_flight_in_weather_does_not_depend_on_the_step(fly, within):
-    coarse, fine = (fly(8, 2, air=WEATHER, plant={"rate": r}).log["position"] for r in (500, 1000))
+    coarse, fine = (fly(8, 2, air=WEATHER, rate=r).log["position"] for r in (500, 1000))
     within("share of the excursion", (coarse - fine[::2]) / np.abs(fine - fine[0]).max(), 0.05)
 
 
@@ -153,3 +153,31 @@ def test_every_effect_is_off_by_default(fly, hover):
     plain, arena = hover(), testbed.load_scenario("arena")
     for section in ("air", "sensing", "actuator", "links", "events", "mismatch"):
         assert getattr(arena, section) == getattr(plain, section)
+
+
+def test_wind_eases_in_and_gusts_keep_their_shape():
+    gust = {"speed": 6, "direction_deg": 90, "duration": 2}
+    air = Air(wind={"speed": 8, "ease_in": 3}, gusts={"early": gust})
+    wind = WindField(air, 1, 0)(np.arange(5.0))[:, 0]
+    assert wind[:, :2] == pytest.approx(np.array([(0, 0), (2, 6), (6, 0), (8, 0), (8, 0)]))
+
+
+def test_rotor_drag_leans_the_vehicle_into_the_wind(fly, vehicle, within):
+    keys = {"rotor_drag": 0.3, "drag_area": 0, "load_drag_area": 0}
+    log = fly(12, vehicle=keys, air={"wind": {"speed": 6, "direction_deg": 90}}).log
+    x, y, z = Rotation.from_quat(log["quaternion"][-1, 0]).apply([0, 0, 1])
+    within(
+        "tan(tilt)", np.array([x, y]) / z / (0.3 * vehicle.mass * 6 / vehicle.weight) + (0, 1), 1e-3
+    )
+
+
+def test_rotor_drag_acts_in_still_air_and_in_the_rotors_plane(
+    make_plant, push, drive, vehicle, within
+):
+    plant, velocity = make_plant(vehicle={"rotor_drag": 0.3}), np.array([2, -1, 0])
+    kick = 500 * velocity
+    push(plant.world, 1, vehicle.mass * kick + (0, 0, vehicle.weight), 0 * kick, 0.32 * kick)
+    body = drive(plant, 1000)[1][-1, 0]
+    total = vehicle.mass + vehicle.load_mass
+    mean = (vehicle.mass * body["velocity"] + vehicle.load_mass * body["load_velocity"]) / total
+    within("m/s after 2 s", mean - velocity * np.exp(-2 * 0.3 * vehicle.mass / total), 0.003)

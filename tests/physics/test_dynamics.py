@@ -67,25 +67,31 @@ def test_small_signals_follow_the_papers_model(
     within("the other axis, m", flown["position"][:, 1 - axis], 1e-9)
 
 
-def test_large_motion_follows_newton_and_euler(make_world, push, vehicle, within):
+@pytest.mark.parametrize("hook", [0, 0.05])
+def test_large_motion_follows_newton_and_euler(make_world, push, vehicle, within, hook):
     """A tumbling airframe over a wide conical swing, against SciPy on the constrained equations."""
     m, m_l, J = vehicle.mass, vehicle.load_mass, np.array(vehicle.inertia)
     force, torque, on_load = np.array([[4, -2, 22], [0.03, -0.02, 0.08], [-0.6, 1.0, 0]])
+    r = -hook * UP  # body frame, as are the spin and the lever
 
     def motion(_, state):
         p, v, p_l, v_l, spin, R = *state[:15].reshape(5, 3), state[15:].reshape(3, 3)
-        along = (p_l - p) / vehicle.length
-        stretching = along @ (on_load / m_l - force / m) + (v_l - v) @ (v_l - v) / vehicle.length
-        tension = along * stretching / (1 / m + 1 / m_l)
-        a, a_l = (force + tension) / m - g * UP, (on_load - tension) / m_l - g * UP
-        turning = (R.T @ torque - np.cross(spin, J * spin)) / J
-        return np.r_[v, a, v_l, a_l, turning, np.cross(R, spin).ravel()]
+        along, rate = (p_l - p - R @ r) / vehicle.length, v_l - v - R @ np.cross(spin, r)
+        turning, lever = (R.T @ torque - np.cross(spin, J * spin)) / J, np.cross(r, R.T @ along)
+        at_hook = force / m + R @ (np.cross(turning, r) + np.cross(spin, np.cross(spin, r)))
+        stretching = along @ (on_load / m_l - at_hook) + rate @ rate / vehicle.length
+        tension = stretching / (1 / m + 1 / m_l + lever @ (lever / J))
+        a, a_l = (force + tension * along) / m - g * UP, (on_load - tension * along) / m_l - g * UP
+        return np.r_[v, a, v_l, a_l, turning + tension * lever / J, np.cross(R, spin).ravel()]
 
-    world = make_world(rate=2000)
+    world = make_world(rate=2000, hook_offset=hook)
     push(world, 200, (0, 0, vehicle.weight), load_force=(3, 3, 0))
     first = world.bodies[0].copy()
     fields = "position", "velocity", "load_position", "load_velocity"
-    start = np.r_[np.ravel([first[name] for name in fields]), 0, 0, 0, np.eye(3).ravel()]
+    R = Rotation.from_quat(first["quaternion"]).as_matrix()
+    start = np.r_[
+        np.ravel([first[name] for name in fields]), R.T @ first["angular_velocity"], R.ravel()
+    ]
     flown = push(world, 4000, force, torque, on_load)[-1]
     end = solve_ivp(motion, (0, 2), start, rtol=1e-9, atol=1e-9).y[:, -1]
     attitude = Rotation.from_matrix(end[15:].reshape(3, 3))
@@ -154,7 +160,7 @@ def test_a_dropped_vehicles_cable_goes_slack(make_plant, drive, vehicle, within)
 def test_a_tossed_load_is_caught_without_stretch(
     make_plant, push, drive, vehicle, within, rate, impulse
 ):
-    plant = make_plant(plant={"rate": rate}, vehicle={"swing_damping": 0})
+    plant = make_plant(rate=rate, vehicle={"swing_damping": 0})
     push(plant.world, 1, (0, 0, vehicle.weight), load_force=np.multiply(impulse, rate))
     reach = np.linalg.norm(span(drive(plant, 3 * rate)[1][:, 0]), axis=1) / vehicle.length
     assert reach.min() < 0.99 and plant.flying[0]
@@ -163,7 +169,9 @@ def test_a_tossed_load_is_caught_without_stretch(
 
 def test_halving_the_step_keeps_the_nominal_figures(within):
     coarse, fine = (
-        testbed.run("arena", "nominal", overrides={"plant.rate": rate}).summary["followers"]
+        testbed.run(
+            "arena", "nominal", overrides={"plant": {"kind": "compiled", "rate": rate}}
+        ).summary["followers"]
         for rate in (500, 1000)
     )
     distances = "hull_distance", "target_error", "tracking_error", "peak_tracking_error"

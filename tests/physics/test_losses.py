@@ -2,8 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import GRAVITY
+from testbed.plants.worlds.collisions import make_solids, overlap
+from testbed.plants.worlds.engine import bullet
+from testbed.plants.worlds.pybullet import PyBulletWorld
+from testbed.plants.worlds.urdf import LOAD
 
 ROTORS = "front", "left", "back", "right"
 APART = [(0, 0, 4), (5, 0, 4)]
@@ -86,3 +91,48 @@ def test_a_dropped_load_can_hit_the_vehicle_below(make_plant, drive):
     plant = make_plant(2, events={"drop": {"kind": "load_drop", "target": "F2"}})
     drive(plant, 1000)
     assert {i: loss.cause for i, loss in plant.losses.items()} == {0: "collided with F2"}
+
+
+@pytest.mark.parametrize("hook", [0, 0.05])
+def test_a_dropped_loads_landing_does_not_reach_the_airframe(
+    make_plant, push, drive, vehicle, within, hook
+):
+    drop = {"kind": "load_drop", "target": "F1", "start": 0.2}
+    plant = make_plant(vehicle={"hook_offset": hook}, events={"drop": drop, "again": drop})
+    push(plant.world, 1, (0, 0, vehicle.weight), load_force=(200, 100, 0))
+    signals, bodies = drive(plant, 700)
+    landing = np.argmax(bodies["load_position"][:, 0, 2] <= vehicle.load_radius)
+    assert 400 < landing < 650 and plant.flying[0]
+    jerk = signals["x"][landing - 20 :, 0, 3::4]
+    within("change of jerk in a step, m/s³", np.diff(jerk, axis=0), 0.1)
+    assert not np.ptp(bodies["load_position"][landing:], axis=0).any()
+
+
+def test_a_small_vehicle_collides_at_its_own_size(make_plant, drive):
+    def losses(apart):
+        plant = make_plant(
+            2, start=[(0, 0, 4), np.add((0, 0, 4), apart)], vehicle={"preset": "crazyflie"}
+        )
+        drive(plant, 2)
+        return len(plant.losses)
+
+    assert [losses(apart) for apart in [(0.12, 0, 0), (0.125, 0, 0), (0.1, 0, 0.03)]] == [2, 0, 0]
+
+
+def test_the_compiled_shapes_overlap_where_pybullets_do(vehicle):
+    world = PyBulletWorld([vehicle] * 2, np.array([[0, 0, 9.0], [5, 0, 9]]), 0.002)
+    solids, random, verdicts = make_solids([vehicle] * 2), np.random.default_rng(0), []
+    for _ in range(300):
+        for body in world.whole.values():
+            attitude = Rotation.from_rotvec(random.normal(0, random.choice([0.03, 1]), 3))
+            place = random.normal((0, 0, 9), (0.25, 0.25, 0.15))
+            bullet.resetBasePositionAndOrientation(body, place, attitude.as_quat(), world.client)
+        world._read()
+        for point in bullet.getClosestPoints(
+            *world.whole.values(), 9, physicsClientId=world.client
+        ):
+            if abs(distance := point[8]) > 0.005:
+                found = overlap(solids, world.bodies, 0, point[3] == LOAD, 1, point[4] == LOAD)
+                verdicts.append((found, distance < 0))
+    assert all(found == expected for found, expected in verdicts)
+    assert 50 < sum(found for found, _ in verdicts) < len(verdicts) / 2

@@ -17,7 +17,7 @@ def differential(thrust):
 
 @pytest.mark.parametrize("rate", [250, 1000])
 def test_thrust_lags_by_the_motors_time_constant(make_plant, drive, within, rate):
-    signals, _ = drive(make_plant(plant={"rate": rate}), rate // 5, (0.1, -0.05))
+    signals, _ = drive(make_plant(rate=rate), rate // 5, (0.1, -0.05))
     rise = -np.expm1(-np.arange(1, rate // 5 + 1) / rate / 0.03)
     delivered = differential(signals["rotor_thrust"][:, 0])
     within("step response", delivered / (0.1, -0.05) - rise[:, None], 1e-3)
@@ -26,7 +26,7 @@ def test_thrust_lags_by_the_motors_time_constant(make_plant, drive, within, rate
 @pytest.mark.parametrize("rate", [500, 1000])
 @pytest.mark.parametrize("delay", [0, 0.004, 0.0053, 0.05])
 def test_actuator_delay(make_plant, drive, within, rate, delay):
-    keys = {"plant": {"rate": rate}, "vehicle": {"motor_lag": 0}, "actuator": {"delay": delay}}
+    keys = {"rate": rate, "vehicle": {"motor_lag": 0}, "actuator": {"delay": delay}}
     signals, _ = drive(make_plant(**keys), rate // 10, (0.01, 0))
     missing = 1 - differential(signals["rotor_thrust"][:, 0])[:, 0] / 0.01
     within("delay, s", missing.sum() / rate - delay, 1e-9)
@@ -44,8 +44,19 @@ def test_rotors_stay_within_their_limits(make_plant, drive, vehicle):
 
 def test_weak_rotors_cannot_hold_the_vehicle_up(make_plant, drive):
     plant = make_plant(mismatch={"load_mass": 8})
-    drive(plant, 1500)
+    limited = drive(plant, 1500)[0]["collective_limited"][:, 0]
     assert plant.losses[0].cause == "hit the ground"
+    end = round(plant.losses[0].time / DT) - 1
+    assert limited[end - 100 : end].all() and not limited[end:].any()
+
+
+@pytest.mark.parametrize(("thrust_to_weight", "limited"), [(1.08, True), (1.09, False)])
+def test_the_collective_is_limited_if_hover_takes_over_92_percent(
+    make_plant, drive, thrust_to_weight, limited
+):
+    signals, _ = drive(make_plant(vehicle={"thrust_to_weight": thrust_to_weight}), 50)
+    assert (signals["collective_limited"] == limited).all()
+    assert not signals["saturated"].any()
 
 
 @pytest.mark.parametrize("index", range(4))

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import testbed
@@ -12,6 +14,7 @@ from testbed.plants.worlds.world import BODY
 from testbed.scenario.effects import ImuSensing
 from testbed.support.numerics.jit import records
 from testbed.support.numerics.stages import Program
+from testbed.support.numerics.vectors import turned
 
 ERRORS = "position_noise", "accelerometer_noise", "accelerometer_bias", "gyro_noise", "gyro_bias"
 PERFECT = {"kind": "imu"} | dict.fromkeys(ERRORS, 0)
@@ -126,7 +129,34 @@ def test_ideal_sensing_differences_the_true_velocity(make_plant, drive):
 
 
 def test_the_estimate_in_gusty(within):
-    log = testbed.run("gusty", "nominal", overrides={"attacks": None}).log
+    log = testbed.run("gusty", "nominal", overrides={"attacks": None, "plant.kind": "compiled"}).log
     errors = (log["x_measured"] - log["x"])[log["time"] >= 20].reshape(-1, 4)
     for name, error, bound in zip(STATES, errors.T, (0.025, 0.02, 0.025, 0.3), strict=True):
         within(f"{name}, rms", rms(error), bound)
+
+
+@pytest.mark.parametrize("kind", ["compiled", "linear"])
+def test_a_spoof_shifts_the_measured_position_alone(make_plant, drive):
+    plant = make_plant(2)
+    plant.spoofed_position()[1] = 0.5, -2
+    signals, honest = drive(plant, 20, (0.1, 0))[0], make_plant(2)
+    assert np.array_equal(signals["x"], drive(honest, 20, (0.1, 0))[0]["x"])
+    assert honest.measured is honest.x
+    shift = [[0] * 8, [0.5, 0, 0, 0, -2, 0, 0, 0]]
+    assert plant.measured - plant.x == pytest.approx(np.array(shift))
+
+
+def test_a_spoof_reaches_the_estimate_through_the_fixes(make_plant, drive, within):
+    plant = make_plant(2, sensing=PERFECT)
+    plant.spoofed_position()[1] = 1e-3, -2e-3
+    signals = drive(plant, 1500)[0]
+    error = (signals["x_measured"] - signals["x"])[:, :, 0::4]
+    within("before the first fix, m", error[:49], 1e-9)
+    within("after 3 s, m", error[-1] - [(0, 0), (1e-3, -2e-3)], 1e-4)
+
+
+@given(st.tuples(*[st.floats(-2, 2)] * 3), st.sampled_from([1, 0.015]))
+def test_a_turn_is_exact_to_rounding(direction, size):
+    start, angle = Rotation.random(random_state=0), size * np.array(direction)
+    expected = (Rotation.from_rotvec(angle) * start).as_quat()
+    assert turned(start.as_quat(), angle) == pytest.approx(expected, abs=1e-15)

@@ -1,15 +1,11 @@
-"""Ways in which PyBullet gives a plausible wrong answer, and that the world avoids each."""
+"""Ways in which an engine can give a plausible wrong answer, and that each world avoids them."""
 
-import dataclasses
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import GRAVITY
-from testbed.plants.worlds.pybullet import PyBulletWorld
 from testbed.plants.worlds.world import SPEED_CLAMP
 
 DT = 0.002
@@ -55,8 +51,8 @@ def test_the_loads_pose_is_not_a_step_old(make_world, push, within):
     within("load's speed, m/s", moved - states["load_velocity"][1:, 2], 1e-6)
 
 
-def test_forces_act_at_the_centre_of_mass_far_from_the_origin(vehicle, push, within):
-    world = PyBulletWorld([vehicle], np.array([[5000.0, -3000.0, 50.0]]), DT)
+def test_forces_act_at_the_centre_of_mass_far_from_the_origin(make_world, vehicle, push, within):
+    world = make_world(start=[(5000, -3000, 50)])
     ratio = vehicle.load_mass / vehicle.mass
     last = push(world, 500, (3, 4, vehicle.weight), load_force=(3 * ratio, 4 * ratio, 0))[-1]
     within("spin, rad/s", last["angular_velocity"], 1e-6)
@@ -88,8 +84,8 @@ def test_the_speed_clamp_is_where_the_plant_expects_it(make_world, push):
 
 def test_a_world_after_a_crash_repeats_the_first_bit_for_bit(make_world, push):
     def tumble():
-        world = make_world(height=1.0)
-        states = push(world, 400, (1, 2, 3), (0.1, 0.2, 0.3), (0.2, 0, 0))
+        world = make_world(start=[(0, 0, 1)])
+        states = push(world, 250, (1, 2, 3), (0.1, 0.2, 0.3), (0.2, 0, 0))
         world.close()
         return states
 
@@ -98,43 +94,23 @@ def test_a_world_after_a_crash_repeats_the_first_bit_for_bit(make_world, push):
     assert tumble().tobytes() == first.tobytes()
 
 
-def test_closing_twice_leaves_another_world_alone(make_world, push):
-    old = make_world()
-    old.close()
-    new = make_world()
-    assert new.client == old.client
-    old.close()
-    assert push(new, 500)[-1]["velocity"][2] == pytest.approx(-GRAVITY)
-
-
 def test_two_worlds_share_nothing(make_world, push):
     one, other = make_world(), make_world()
     push(one, 100, torque=(1, 0, 0))
     assert push(other, 10).tobytes() == push(make_world(), 10).tobytes()
 
 
-def test_the_engine_prints_nothing():
-    code = (
-        "import numpy, testbed; from testbed.plants.worlds.pybullet import PyBulletWorld as World;"
-        "World(testbed.load_scenario('arena').true_vehicles()[:1], numpy.ones((1, 3)), 0.01)"
-        ".stages()[0]()"
-    )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
-    assert done.stdout + done.stderr == b""
-
-
-def test_a_taut_cable_never_lets_go_for_a_step(vehicle, push, within):
+def test_a_taut_cable_never_lets_go_for_a_step(make_world, vehicle, push, within):
     """One step without tension would be a spike in the jerk that the controllers see."""
     for length in np.linspace(0.3, 1.2, 10):
-        longer = dataclasses.replace(vehicle, cable_length=(length, length))
-        world = PyBulletWorld([longer], np.array([[0, 0, 10.0]]), DT)
+        world = make_world(cable_length=(length, length))
         states = push(world, 500, (0.5, 0.2, vehicle.weight))
         within("load's fall, m/s²", np.diff(states["load_velocity"][:, 2], prepend=0) / DT, 0.1)
 
 
-def test_another_vehicles_crash_changes_no_bit_of_a_flight(vehicle, push):
-    alone = PyBulletWorld([vehicle], np.array([[0, 0, 10.0]]), DT)
-    beside = PyBulletWorld([vehicle] * 2, np.array([[0, 0, 10.0], [5, 0, 0.7]]), DT)
+def test_another_vehicles_crash_changes_no_bit_of_a_flight(make_world, push):
+    alone = make_world(start=[(0, 0, 10)])
+    beside = make_world(start=[(0, 0, 10), (5, 0, 0.7)])
     beside.wrenches[1] = (1, 2, 0), (0.1, 0, 0), (1, -3, 0)
     flights = [push(world, 500, (3, 1, 20), (0.01, 0, 0)).tobytes() for world in (alone, beside)]
     assert flights[0] == flights[1]
