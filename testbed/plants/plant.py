@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from testbed.support.numerics.jit import Array, jit, record, records
-from testbed.support.numerics.stages import Call, Program, Stage
+from testbed.support.numerics.stages import Call, Stage
 
 # How each follower fares in the present control step.
 CONDITION = record(
@@ -70,17 +70,6 @@ class Plant(ABC):
             self.measured = self.signals["x_measured"] = self.x.copy()
             self._spoofing = [Call(_spoof, self.x, self._offsets, self.measured)]
         return self._offsets
-
-    def advance(self, u: Array) -> None:
-        """Hold u (M, 2) for one control step."""
-        if not hasattr(self, "_program"):
-            self._u = np.zeros_like(u)
-            self._program = Program(self.stages(self._u))
-        self._u[:] = u
-        self._program.run()
-
-    def measure_attitude(self, attitude: Array) -> None:
-        self.attitude_stage(attitude)()
 
     def close(self) -> None:  # noqa: B027
         """Release what the plant holds. It may be called twice."""

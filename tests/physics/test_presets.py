@@ -65,7 +65,7 @@ def test_naming_the_same_preset_again_changes_nothing(hover):
     assert masses(load_scenario(scenario, {"vehicle": CRAZYFLIE})) == [0.03]
 
 
-@pytest.mark.parametrize("name", ["crazyfly", 5, ["x500"]])
+@pytest.mark.parametrize("name", ["crazyfly", 5, [1]])
 def test_an_unknown_preset_is_refused_with_the_known_ones(name):
     with pytest.raises(InputError, match=r"vehicle\.preset.*crazyflie"):
         load_scenario("arena", {"vehicle.preset": name})

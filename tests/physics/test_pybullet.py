@@ -77,7 +77,8 @@ def test_calls_with_no_client_id_and_a_world_never_meet(make_world, push, monkey
         bullet.createMultiBody(1.0)
         bullet.setGravity(0, 0, 5)
         first.close()
-        assert push(world := make_world(), 20).tobytes() == expected
+        world = make_world()
+        assert push(world, 20).tobytes() == expected
         world.close()
         assert bullet.getNumBodies() == 1
         assert bullet.getBaseVelocity(0)[0] == (0, 0, 0)

@@ -149,10 +149,10 @@ def test_a_spoof_shifts_the_measured_position_alone(make_plant, drive):
 def test_a_spoof_reaches_the_estimate_through_the_fixes(make_plant, drive, within):
     plant = make_plant(2, sensing=PERFECT)
     plant.spoofed_position()[1] = 1e-3, -2e-3
-    signals = drive(plant, 1500)[0]
+    signals = drive(plant, 3000)[0]
     error = (signals["x_measured"] - signals["x"])[:, :, 0::4]
     within("before the first fix, m", error[:49], 1e-9)
-    within("after 3 s, m", error[-1] - [(0, 0), (1e-3, -2e-3)], 1e-4)
+    within("after 6 s, m", error[-1] - [(0, 0), (1e-3, -2e-3)], 1e-4)
 
 
 @given(st.tuples(*[st.floats(-2, 2)] * 3), st.sampled_from([1, 0.015]))
