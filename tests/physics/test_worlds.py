@@ -1,6 +1,5 @@
 """Ways in which an engine can give a plausible wrong answer, and that each world avoids them."""
 
-
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
