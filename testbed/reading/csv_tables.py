@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from testbed.reading.text import refusal
 
 MAX_LINES = 2_000_000
 MAX_LINE = 20_000  # characters
+MAX_EXACT = 1e20  # beyond nanoseconds since 1970
 HEADER_LINES = 50  # the header is looked for in this many
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
@@ -75,15 +77,24 @@ class Table:
 
     def number(self, cell: str, column: int) -> float:
         """NaN, with the problem noted, if the cell holds no number."""
+        return float(self._digits(cell, column, MAX_NUMBER) or math.nan)
+
+    def exact(self, cell: str, column: int) -> Decimal | None:
+        """The number with all its digits. None, with the problem noted, if there is none."""
+        digits = self._digits(cell, column, MAX_EXACT)
+        return None if digits is None else Decimal(digits if float(digits) else 0)
+
+    def _digits(self, cell: str, column: int, limit: float) -> str | None:
+        """The cell's number as Python writes it."""
         digits = cell if cell.isascii() else cell.translate(MINUS_SIGNS)
         doubtful = _MAYBE_GROUPED.fullmatch(digits)
         if grouped := _GROUPED.fullmatch(digits):
             digits = digits.replace(grouped[1] or grouped[2], "")
         value = float(digits.replace(",", ".")) if _NUMBER.fullmatch(digits) else math.nan
-        if not abs(value) <= MAX_NUMBER:
+        if not abs(value) <= limit:
             shown = repr(cell[:40]) if cell else "empty"
-            self.report(column, f"is {shown}. Write a number within ±{MAX_NUMBER:g}, with no unit.")
-            return math.nan
+            self.report(column, f"is {shown}. Write a number within ±{limit:g}, with no unit.")
+            return None
         mark = "," if "," in digits else "." if "." in digits else None
         if mark and doubtful:
             self._doubts.setdefault(mark, (self.line, column, cell))
@@ -91,7 +102,7 @@ class Table:
             self.report(column, f"is '{cell}', but decimals above have '{known}'. Use one mark.")
         elif mark:
             self._mark = mark
-        return value
+        return digits.replace(",", ".")
 
     def report(self, column: int | None, message: str) -> None:
         heading = "" if column is None else f" column '{self.header[column]}':"

@@ -7,9 +7,8 @@ from typing import Any, TypeAlias
 
 from testbed.reading.documents import Document, Key, entries, known_name, plain
 from testbed.reading.fields import as_name
-from testbed.reading.paths import find, name_of, resolve
+from testbed.reading.paths import find, name_of
 from testbed.reading.text import refusal
-from testbed.reading.tracks import read_tracks
 from testbed.reading.validation import check_version, validate
 from testbed.reading.yaml_files import read_yaml
 from testbed.scenario.consistency import check_counts, check_names, check_times, check_values
@@ -19,6 +18,7 @@ from testbed.scenario.leaders import CsvLeaders, PaperLeaders
 from testbed.scenario.parts import Origins, PartKeys
 from testbed.scenario.presets import new_presets_replace
 from testbed.scenario.schema import VERSION, Scenario
+from testbed.scenario.tracks import anchor_tracks, load_tracks
 from testbed.support import resources
 from testbed.support.errors import InputError
 
@@ -53,17 +53,17 @@ def load(
         with new_presets_replace(document):
             document.override(overrides, place, _dotted_name)
         settle(document.data, before, {as_name(key).partition(".")[0] for key in overrides})
-        _anchor_track(document, Path())
+        anchor_tracks(document, Path())
     check_version(document, VERSION)
     check_counts(document)
 
-    tracks = _tracks(document, source)
+    tracks = load_tracks(document, getattr(source, "leaders", None))
     scenario = validate(Scenario, document)
-    check_names(document, leader_names or _leader_names(document, tracks), reachable)
+    check_names(document, leader_names or _leader_names(document, tracks.paths), reachable)
     check_times(document)
     if scenario is not None:
         if isinstance(scenario.leaders, CsvLeaders):
-            scenario.leaders.paths.update(tracks)
+            scenario.leaders.keep(tracks)
         check_values(document, scenario)
         _note_origins(scenario, document, written, source)
     document.raise_problems()
@@ -117,7 +117,7 @@ def _read(source: ScenarioSource) -> Document:
 def _inherit(layer: Document, folder: Path, chain: tuple[Path, ...]) -> Document:
     """The layer on top of everything that it extends. `chain` holds the files on the way here."""
     check_version(layer, VERSION)
-    _anchor_track(layer, folder)
+    anchor_tracks(layer, folder)
     if chain and layer.data.get("name") is None:
         layer.data["name"] = name_of(chain[-1])
     parent = layer.data.pop("extends", None)
@@ -143,35 +143,6 @@ def _inherit(layer: Document, folder: Path, chain: tuple[Path, ...]) -> Document
         document.overlay(layer)
     settle(document.data, before, layer.data)
     return document
-
-
-def _anchor_track(document: Document, folder: Path) -> None:
-    leaders = entries(document.data.get("leaders"))
-    if isinstance(file := leaders.get("file"), str):
-        document.data["leaders"] = {**leaders, "file": str(resolve(file, folder).absolute())}
-
-
-def _tracks(document: Document, source: ScenarioSource) -> dict[str, Any]:
-    """The paths of CSV leaders. A scenario that has them already does not read them again."""
-    leaders = entries(document.data.get("leaders"))
-    file, encoding = leaders.get("file"), leaders.get("encoding")
-    if leaders.get("kind") != "csv" or not isinstance(file, str):
-        return {}
-    loaded = source.leaders if isinstance(source, Scenario) else None
-    if isinstance(loaded, CsvLeaders) and (loaded.file, loaded.encoding) == (file, encoding):
-        return loaded.paths
-    edges = entries(entries(document.data.get("graph")).get("edges"))
-    heard = {name for sources in edges.values() for name in entries(sources)}
-    heard -= entries(document.data.get("followers")).keys()
-    if not os.path.lexists(file):
-        message = f"there is no file {file}. Give a path relative to the file that names it."
-        document.report(("leaders", "file"), message)
-        return {}
-    try:
-        return read_tracks(Path(file), None if encoding is None else str(encoding), heard)
-    except InputError as error:
-        document.problems += str(error).split("\n")
-        return {}
 
 
 def _leader_names(document: Document, tracks: dict[str, Any]) -> tuple[str, ...] | None:

@@ -1,4 +1,5 @@
 import contextlib
+from decimal import Decimal
 
 import pytest
 import yaml
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 from testbed import InputError, load_scenario
 from testbed.reading.fields import as_name, is_usable
 from testbed.reading.schema_lookup import all_keys
-from testbed.reading.tracks import format_tracks, read_tracks
+from testbed.reading.tracks import Recording, read_recording
 from testbed.reading.yaml_files import parse_overrides, read_yaml
 from testbed.reading.yaml_scalars import dump_yaml
 from testbed.scenario.schema import Scenario
@@ -74,7 +75,9 @@ def test_a_saved_scenario_loads_as_itself(file, fleet, number):
     st.dictionaries(
         names,
         st.lists(
-            st.tuples(st.integers(-(10**6), 10**6).map(lambda n: n / 1000), numbers, numbers),
+            st.tuples(
+                st.integers(-(10**6), 10**6).map(lambda n: Decimal(n) / 1000), numbers, numbers
+            ),
             min_size=1,
             max_size=4,
             unique_by=lambda point: point[0],
@@ -84,8 +87,9 @@ def test_a_saved_scenario_loads_as_itself(file, fleet, number):
     )
 )
 def test_saved_tracks_read_back_exactly(file, tracks):
-    file.write_text(format_tracks(tracks), encoding="utf-8")
-    assert read_tracks(file, None, tracks) == tracks
+    recording = Recording(tracks, "us", {})
+    file.write_text(recording.text(), encoding="utf-8")
+    assert read_recording(file, None, tracks) == recording
 
 
 @settings(max_examples=300)
@@ -129,4 +133,4 @@ def test_any_set_raises_nothing_but_an_input_error(arena, key, text):
 def test_any_csv_file_raises_nothing_but_an_input_error(file, header, body):
     file.write_bytes(header + body)
     with contextlib.suppress(InputError):
-        assert len(read_tracks(file, None, ["L1", "Zoë"])) >= 2
+        assert len(read_recording(file, None, ["L1", "Zoë"]).tracks) >= 2

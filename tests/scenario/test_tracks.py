@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from testbed.reading.tracks import read_tracks
+from testbed.reading.tracks import read_recording
 
 TRACKS = {"L1": [(0, 5.5, 0), (10.5, 1234.5, 0.125)], "Zoë": [(0, -3.25, 4), (10.5, -2, 6)]}
 LONG = "time,leader,x,y\n0,L1,5.5,0\n0,Zoë,-3.25,4\n10.5,L1,1234.5,0.125\n10.5,Zoë,-2,6\n"
@@ -53,9 +53,10 @@ FORMS = {
 
 @pytest.fixture
 def read(write):
-    return lambda content, names=("L1", "Zoë"), encoding=None: read_tracks(
-        Path(write(content, "t.csv")), encoding, names
-    )
+    def read(content, names=("L1", "Zoë"), encoding=None):
+        return read_recording(Path(write(content, "t.csv")), encoding, names).tracks
+
+    return read
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -80,10 +81,17 @@ def test_the_code_page_is_the_one_that_spells_the_graphs_names(read, problems, p
         "t,x1,y1,x2,y2\n0,1,2,3,4",
         "t,x_L1,y_L1,L2.x,L2.y,index\n0,1,2,3,4,9",
         "t,L1_x,L1_y,L1_z,L1_vx,L1_vy,L2 x,L2 y,vel_L2_x,vel_L2_y\n0,1,2,9,9,9,3,4,9,9",
+        "t,L1_x,L1_y,L1_qx,L1_qy,L2_x,L2_y,vx,vy,acc_x,acc_y\n0,1,2,9,9,3,4,9,9,9,9",
+        "t,x,y,x1,y1,x2,y2\n0,9,9,1,2,3,4",
+        "t,id,tx,ty\n0,L1,1,2\n0,L2,3,4",
     ],
 )
 def test_other_headings_and_columns(read, text):
     assert read(text, ("L1", "L2")) == {"L1": [(0, 1, 2)], "L2": [(0, 3, 4)]}
+
+
+def test_leaders_may_be_named_by_letters_that_also_stand_for_rates(read):
+    assert list(read("t,ax,ay,bx,by,dx,dy\n0,1,2,3,4,5,6", ["b"])) == ["a", "b", "d"]
 
 
 def test_a_wide_row_may_leave_a_leader_out(read):
@@ -109,12 +117,13 @@ WRONG = [
     (LONG + '11,L1,"1,5",0', ":6: column 'x': is '1,5', but decimals above have '.'"),
     (continental(LONG) + "11;L1;1.200;0", ":6: column 'x': '1.200' is ambiguous"),
     (LONG + '11,L1,0,0,"note\n12,L1,0,0\n', ":6: a quote opens here"),
-    (LONG.replace("time", "time (ms)"), ":1: no header found"),
+    (LONG.replace("time", "time (min)"), ":1: no header found"),
+    ("t,x,y,z,vx,vy,vz,ax,ay,az\n0,0,0,0,1,0,0,0,0,0", ":1: this is the log of one vehicle"),
+    ("time,leader,lat,lon\n0,L1,47.4,8.5", ":1: the positions are latitude and longitude"),
     (LONG.replace("x,y", "x,y,x"), ":1: column 'x': this heading is repeated"),
     (WIDE.replace("Zoë_y", "z"), ":1: column 'Zoë_x': is Zoë's only column"),
     ("time,leader,x,y\n", ": has no rows"),
     ("time,leader,x,y\n0,L1,0,0", ": has only the leader L1"),
-    ("t,A_x,A_y,B_x,B_y\n1700000000,0,0,1,1", ": its times start at 1700000000 s"),
     (LONG + "".join(f"0,N{n},0,0\n" for n in range(200)), ":104: column 'leader': over the limit"),
     (LONG + "," * 30_000, ":6: is over the limit of 20,000 characters"),
     (LONG + "\n" * 2_000_000, ": is over the limit of 2,000,000 lines"),

@@ -1,6 +1,8 @@
 """Numba compilation, and the record arrays in which compiled functions keep a fleet's state."""
 
+import contextlib
 import inspect
+import pickle
 import sys
 import zlib
 from collections.abc import Callable
@@ -10,6 +12,9 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.ccallback import CFunc
+from numba.core.serialize import dumps
 from numba.extending import is_jitted
 from numpy.typing import NDArray
 
@@ -36,18 +41,58 @@ def source_digest(name: str) -> str:
     return f"{zlib.crc32(source + ' '.join(imported).encode()):08x}"
 
 
+class _CheckedFiles(IndexDataCacheFile):
+    """Machine code with a checksum and its key: damaged or misplaced, it could crash Python."""
+
+    def save(self, key: Any, data: Any) -> None:
+        content = dumps((key, data))
+        super().save(key, (zlib.crc32(content), content))
+
+    def load(self, key: Any) -> Any:
+        if (entry := super().load(key)) is None or entry[0] != zlib.crc32(entry[1]):
+            return None
+        saved_key, data = pickle.loads(entry[1])
+        return data if saved_key == key else None
+
+
+class _Cache(FunctionCache):
+    """Numba's cache on disk, in which a file that cannot be read or written is only a miss."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _CheckedFiles
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # unpickling a damaged file can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()  # a new index, so that what is compiled next can be saved
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with contextlib.suppress(Exception):  # it reads the index too
+            super().save_overload(*arguments)
+
+
 def jit(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
     function.__qualname__ += f"_{source_digest(function.__module__)}"  # it names the cache's files
-    return cast(_Function, cached(lambda **options: numba.njit(function, **options)))
+    return cast(_Function, _cached(numba.njit(function, error_model="numpy"), function))
 
 
-def cached(build: Callable[..., Any]) -> Any:
-    """What one of Numba's decorators builds, with a cache on disk if there can be one."""
-    try:
-        return build(cache=True, error_model="numpy")
-    except RuntimeError:  # neither the package nor the user's cache folder is writable
-        return build(error_model="numpy")
+def c_function(function: Callable[..., Any], signature: Any) -> Any:
+    """Compiled now, or taken from the cache, to be called at its `address`."""
+    kinds = signature.args, signature.return_type
+    compiled = _cached(CFunc(function, kinds, {}, {"error_model": "numpy"}), function)
+    compiled.compile()
+    return compiled
+
+
+def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
+    with contextlib.suppress(RuntimeError, OSError):  # no folder for the cache is writable
+        compiled._cache = _Cache(function)
+    return compiled
 
 
 def record(**fields: int | tuple[int, ...] | type) -> np.dtype:

@@ -18,7 +18,7 @@ from numba.core import types
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from testbed.support.numerics.jit import Array, cached, jit, source_digest
+from testbed.support.numerics.jit import Array, c_function, jit, source_digest
 
 _WORD = ir.IntType(64)
 _ENTRY = types.boolean(types.int64)  # from the address of a call's arguments to its result
@@ -144,7 +144,7 @@ def _entry(function: Any, kinds: tuple[Any, ...]) -> Any:
     entry = python_types.FunctionType(_enter.__code__, names)
     variant = zlib.crc32(f"{source_digest(__name__)} {kinds}".encode())
     entry.__qualname__ = f"{function.__qualname__}_{variant:08x}"  # it names the cache's files
-    return cached(lambda **options: numba.cfunc(_ENTRY, **options)(entry))
+    return c_function(entry, _ENTRY)
 
 
 @jit
