@@ -49,7 +49,7 @@ def find_columns(table: Table, names: Collection[str], vehicle: str | None) -> C
         if _is_pose(header):
             table.header, table.line = _TUM, table.line - 1
         titles = [_UNIT.sub("", cell).strip() for cell in table.header]
-        words = [title.lower().replace(" ", "_") for title in titles]
+        words = [title.lower().lstrip("#% ").replace(" ", "_") for title in titles]
         if (clock := _clock(words)) is None:
             continue
         leader = next((words.index(word) for word in _LEADER if word in words), None)

@@ -9,7 +9,6 @@ import testbed
 from testbed.design.model import linear_model
 from testbed.simulation.fleet import design_fleet
 
-END, MU, VARPI = 3.0, 40.0, 0.5
 LEADERS = np.array([[1.0, 0.5], [-0.5, 1.0]])
 VELOCITIES = np.array([[0.3, -0.2], [0.1, 0.4]])
 FOLLOWS = np.array([[0, 0.7], [1.1, 0]])  # a cycle
@@ -17,7 +16,6 @@ HEARS = np.diag([1.5, 0.6])
 KU = np.array([[-0.6, 0.2], [-0.1, -0.5]])
 KX = np.array([[0.3, 0.1, 0, 0.01, 0.05, 0, 0, 0], [0, 0, 0.02, 0, -0.2, 0.1, 0, 0]])
 CASE = {
-    "duration": END,
     "start": "origin",
     "plant": {"kind": "linear"},
     "followers": {"A": {"cable_length": [0.6, 0.5]}, "B": {"mass": 1.2}},
@@ -29,9 +27,6 @@ CASE = {
         },
     },
     "graph": {"edges": {"A": {"P": 1.5, "B": 0.7}, "B": {"Q": 0.6, "A": 1.1}}},
-    "protocol": {"gamma": 1, "varpi": VARPI, "varpi_decay": 0.3},
-    "recovery": {"mu": MU, "mu_decay": 0.2, "beta": 0.05, "rho": 0.05, "rho_rate": 0.5},
-    "design": {"filter_bandwidth": 5},
     "attacks": {
         "all": {
             "kind": "linear",
@@ -42,15 +37,25 @@ CASE = {
         }
     },
 }
+GAINS = {
+    # The paper's are so stiff that SciPy takes seconds for this flight, and they hardly adapt.
+    "paper": {"duration": 0.6, "protocol": {"gamma": 100, "varpi": 0.5, "varpi_decay": 0.006}},
+    "soft": {
+        "duration": 3,
+        "protocol": {"gamma": 1, "varpi": 0.5, "varpi_decay": 0.3},
+        "recovery": {"mu": 40, "mu_decay": 0.2, "beta": 0.05, "rho": 0.05, "rho_rate": 0.5},
+        "design": {"filter_bandwidth": 5},
+    },
+}
 
 
-def local_rates(t, state, sigma, design, attacked, resilient):
+def local_rates(t, state, sigma, design, gains, attacked, resilient):
     """One follower in its physical coordinates, with its filter and gains."""
     raw, z, beta, rho = state[:12], state[12:24], state[24:28], state[28]
     psi, f, (A, B, _) = design.form.psi, design.filter, linear_model(design.vehicle)
     x = design.form.transform[:8] @ raw
     s = design.form.B.T @ design.P @ (x - z[:8])
-    mu, size = MU * np.exp(-0.2 * t), norm(psi, 2)
+    mu, size = gains.mu * np.exp(-gains.mu_decay * t), norm(psi, 2)
     kappa = size * norm(inv(psi), 2)
     Omega1 = 2 * np.array(
         [size * norm(z[:8]), kappa * norm(f.Q @ z), kappa * norm(f.K @ sigma), size]
@@ -63,27 +68,30 @@ def local_rates(t, state, sigma, design, attacked, resilient):
     return np.r_[
         A @ raw + B @ u,
         f.F @ z + f.G @ sigma,
-        0.08 * (Omega1 * norm(s) - mu * beta),
-        0.5 * (Omega2 * norm(s) ** 2 - mu * rho),
+        gains.beta_rate * (Omega1 * norm(s) - mu * beta),
+        gains.rho_rate * (Omega2 * norm(s) ** 2 - mu * rho),
     ]
 
 
-def solve(resilient, times):
+def solve(scenario, resilient, times):
     """Position, tracking error, σ, γ, β and ρ over time."""
-    designs = design_fleet(testbed.load_scenario(CASE)).designs
+    designs, gains, network = design_fleet(scenario).designs, scenario.recovery, scenario.protocol
 
     def rates(t, state):
         state = state.reshape(2, 32)
         sigma, gamma = state[:, 29:31], state[:, 31:]
         degree = (FOLLOWS + HEARS).sum(axis=1, keepdims=True)
         theta = degree * sigma - FOLLOWS @ sigma - HEARS @ (LEADERS + t * VELOCITIES)
-        size, varpi = norm(theta, axis=1, keepdims=True), VARPI * np.exp(-0.3 * t)
-        local = [local_rates(t, state[i], sigma[i], designs[i], i == 0, resilient) for i in (0, 1)]
+        size = norm(theta, axis=1, keepdims=True)
+        varpi = network.varpi * np.exp(-network.varpi_decay * t)
+        local = [
+            local_rates(t, state[i], sigma[i], designs[i], gains, i == 0, resilient) for i in (0, 1)
+        ]
         sigma_rate = -theta - gamma**2 * theta / (gamma * size + varpi)
         return np.hstack([local, sigma_rate, 0.75 * (size - varpi * gamma)]).ravel()
 
-    start = np.tile(np.r_[np.zeros(24), [0.05] * 5, 0, 0, 1], 2)
-    solution = solve_ivp(rates, (0, END), start, "LSODA", times, rtol=1e-9, atol=1e-11)
+    start = np.tile(np.r_[np.zeros(24), [gains.beta] * 4, gains.rho, 0, 0, network.gamma], 2)
+    solution = solve_ivp(rates, (0, times[-1]), start, "LSODA", times, rtol=1e-8, atol=1e-11)
     assert solution.success
     states = solution.y.T.reshape(-1, 2, 32)
     figures = {
@@ -95,16 +103,20 @@ def solve(resilient, times):
     return figures | ({"beta": states[..., 24:28], "rho": states[..., 28]} if resilient else {})
 
 
-@pytest.mark.parametrize("controller", ["resilient", "nominal"])
-def test_the_fixed_step_converges_to_the_continuous_solution(controller):
-    logs = [testbed.run(CASE, controller, overrides={"plant.rate": r}).log for r in (500, 5000)]
-    exact = solve(controller == "resilient", logs[0]["time"])
+@pytest.mark.parametrize(
+    ("controller", "gains"), [("resilient", "paper"), ("resilient", "soft"), ("nominal", "soft")]
+)
+def test_the_fixed_step_converges_to_the_continuous_solution(controller, gains):
+    scenario = testbed.load_scenario(CASE | GAINS[gains])
+    logs = [testbed.run(scenario, controller, overrides={"plant.rate": r}).log for r in (500, 5000)]
+    exact = solve(scenario, controller == "resilient", logs[0]["time"])
     for log in logs:
         log["position"] = log["position"][..., :2]
         log["error"] = log["position"] - log["reference"][..., 0::4]
     for key, expected in exact.items():
         coarse, fine = (np.abs(log[key] - expected).max() / np.abs(expected).max() for log in logs)
-        assert coarse < (0.02 if key in ("error", "beta", "rho") else 0.003), key
+        limits = {"error": 0.06 if gains == "paper" else 0.02, "beta": 0.02, "rho": 0.02}
+        assert coarse < limits.get(key, 0.003), key
         assert fine < coarse / 7, key  # first order
 
 
