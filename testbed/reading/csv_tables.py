@@ -19,10 +19,10 @@ HEADER_LINES = 50  # the header is looked for in this many
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _MAYBE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-# Grouping that cannot be taken for decimals: by spaces or apostrophes, or beside the other mark.
+# Grouping that cannot be taken for decimals: by spaces or apostrophes, twice, or by both marks.
 _GROUPED = re.compile(
     r"[-+]?\d{1,3}(?:([ \u202f\u2009'’])\d{3}(?:\1\d{3})*(?:[.,]\d+)?"
-    r"|([.,])\d{3}(?:\2\d{3})*(?!\2)[.,]\d+)"
+    r"|([.,])\d{3}(?:\2\d{3})*(?:(?!\2)[.,]\d+|\2\d{3}))"
 )
 
 
@@ -114,8 +114,8 @@ class Table:
         for mark, (line, column, cell) in self._doubts.items():
             if mark != decimal:
                 self.line = line
-                mend = f"Write {cell.replace(mark, '')} or {cell.replace(mark, decimal)}."
-                self.report(column, f"'{cell}' is ambiguous: '{mark}' may group thousands. {mend}")
+                fix = f"Write {cell.replace(mark, '')} or {cell.replace(mark, decimal)}."
+                self.report(column, f"'{cell}' is ambiguous: '{mark}' may group thousands. {fix}")
 
     def _reader(self, lines: Iterable[str]) -> Any:
         if self.delimiter == " ":

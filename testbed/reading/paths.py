@@ -24,8 +24,8 @@ def find(source: "str | os.PathLike[str]", built_ins: Path, folder: Path) -> Pat
             raise refusal(path, f"this is no file. Did you mean '{meant}'?")
     if os.path.isdir(path):  # noqa: PTH112
         raise refusal(path, f"is a folder. Give a YAML file, or one of {', '.join(names)}.")
-    mend = suggest(path.stem, names) if len(Path(source).parts) == 1 else "Check the path."
-    raise refusal(path, f"there is no such file or built-in. {mend}")
+    fix = suggest(path.stem, names) if len(Path(source).parts) == 1 else "Check the path."
+    raise refusal(path, f"there is no such file or built-in. {fix}")
 
 
 def resolve(text: str, folder: Path) -> Path:

@@ -1,4 +1,4 @@
-"""Validate a document against a schema, and word each problem with its place and its mend."""
+"""Validate a document against a schema, and word each problem with its place and how to fix it."""
 
 import reprlib
 from typing import Any, TypeVar, get_args, get_origin
@@ -52,8 +52,8 @@ def check_version(document: Document, newest: int) -> None:
     version = document.data.get("version")
     number = as_number(version)
     if (number > newest or number < 1) and not isinstance(version, bool):
-        mend = "Upgrade testbed." if number > newest else f"Write {newest}."
-        message = f"version: is {version}; this testbed reads version {newest}. {mend}"
+        fix = "Upgrade testbed." if number > newest else f"Write {newest}."
+        message = f"version: is {version}; this testbed reads version {newest}. {fix}"
         raise refusal(document.place(("version",)), message)
 
 

@@ -115,12 +115,12 @@ class _Builder:
         else:
             since = f" in what begins on line {start.line + 1}" if start and self.numbered else ""
             after = f", at or after {dotted(self.key)}" if self.key else ""
-            mend = (
+            fix = (
                 "Write a path with / or in single quotes."
                 if "escape" in error.problem or "hex" in error.problem
                 else "Check the indentation, brackets and quotes, and put a space after each colon."
             )
-            problems.append((line, f"not valid YAML{after} ({error.problem}{since}). {mend}"))
+            problems.append((line, f"not valid YAML{after} ({error.problem}{since}). {fix}"))
         self.document.problems += [f"{self.place(n)}: {problem}" for n, problem in problems]
 
     def value(self, event: Any, key: Key) -> Any:
@@ -190,8 +190,8 @@ class _Builder:
             elif touches and _FRACTION.fullmatch(name) and isinstance(own.get(last), WrittenInt):
                 # {mass: 1,5} parses as {mass: 1, 5: null}
                 whole = own[last].text
-                mend = f"Write decimals with a point ({whole}.{name}), and no thousands separator."
-                self.document.report((*key, last), f"'{whole},{name}' has a comma. {mend}")
+                fix = f"Write decimals with a point ({whole}.{name}), and no thousands separator."
+                self.document.report((*key, last), f"'{whole},{name}' has a comma. {fix}")
                 own[last] = scalar(f"{whole}.{name}")
             elif name in own:
                 self.document.report(path, f"this key is repeated (first at {first}). Keep one.")

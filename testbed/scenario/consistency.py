@@ -65,8 +65,8 @@ def _check_edges(
             if source == listener:
                 document.report((*key, source), "a follower cannot listen to itself. Remove it.")
             elif source not in known and weight is not None and not document.full:
-                mend = f"{suggest(source, known)} To remove an inherited edge, set it to null."
-                document.report((*key, source), f"there is no such leader or follower. {mend}")
+                fix = f"{suggest(source, known)} To remove an inherited edge, set it to null."
+                document.report((*key, source), f"there is no such leader or follower. {fix}")
 
 
 def _check_reach(
@@ -172,7 +172,7 @@ def _check_altitudes(document: Document, scenario: Scenario) -> None:
     if scenario.plant.kind == "linear" or all(f.altitude is None for f in followers.values()):
         return
     for (name, follower), vehicle in zip(followers.items(), scenario.true_vehicles(), strict=True):
-        lowest = vehicle.length + vehicle.load_radius
+        lowest = vehicle.depth
         if follower.altitude is not None and follower.altitude <= lowest:
             document.report(
                 ("followers", name, "altitude"),

@@ -99,6 +99,10 @@ def test_a_wide_row_may_leave_a_leader_out(read):
     assert tracks == {"L1": TRACKS["L1"], "Zoë": [*TRACKS["Zoë"], (11, 7, 8)]}
 
 
+def test_a_mark_that_comes_twice_groups_thousands(read):
+    assert read('t,A_x,A_y,B_x,B_y\n"1,710,773",0,0,0,0')["A"] == [(1710773, 0, 0)]
+
+
 def test_three_decimals_after_a_comma_are_decimals_among_semicolons(read):
     assert read("t;A_x;A_y;B_x;B_y\n0;1,250;0;0;0")["A"] == [(0, 1.25, 0)]
 
