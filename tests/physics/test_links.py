@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
-from testbed.network.links import EDGE, FaultyLinks
+from testbed.network.links import EDGE, faulty_links
 from testbed.scenario.network import Links
+from testbed.support.numerics.clock import new_clock, tick
 from testbed.support.numerics.jit import records
+from testbed.support.numerics.stages import Call, Program
 
 RATE = 500
 
@@ -13,11 +15,14 @@ RATE = 500
 def heard(steps, seed=0, **keys):
     """What edges from a follower, a leader and that leader again hold, when all send the step."""
     edges = records(EDGE, 3, source=[0, 1, 1])
-    links = FaultyLinks(Links(**keys), RATE, seed, edges, np.zeros((1, 2)), np.zeros((1, 2)))
+    clock, value = new_clock(RATE), np.zeros((1, 2))
+    links = Program(
+        [Call(tick, clock), *faulty_links(Links(**keys), seed, clock, edges, value, value)]
+    )
     held = np.empty((steps, 3, 2))
     for step in range(steps):
-        value = np.full((1, 2), step + 1.0)
-        links(edges, value, value)
+        value[:] = step + 1
+        links.run()
         held[step] = edges["heard"]
     return held
 
@@ -58,9 +63,9 @@ def test_loss_and_noise_have_their_own_streams():
     assert not np.array_equal(both.round(), heard(500, seed=1, loss=0.3))
 
 
-@pytest.mark.parametrize("plant", [{"rate": 500}, {"rate": 1000}])
-def test_in_flight_a_delay_makes_the_command_late(fly, within, plant):
+@pytest.mark.parametrize("rate", [500, 1000])
+def test_in_flight_a_delay_makes_the_command_late(fly, within, rate):
     paths = {"L1": [[0, 1, 0], [10, 11, 0]], "L2": [[0, -1, 0], [10, 9, 0]]}
-    keys = {"leaders": {"kind": "waypoints", "paths": paths}, "plant": plant}
+    keys = {"leaders": {"kind": "waypoints", "paths": paths}, "rate": rate}
     prompt, late = (fly(3, links={"delay": d}, **keys).log["command"][-1, 0] for d in (0, 0.1))
     within("lag at 1 m/s, s", prompt - late - (0.1, 0), 1e-3)
