@@ -15,6 +15,7 @@ controllers: [nominal, resilient, smooth, pid]   # add your own as mine.py:MyCon
 
 pass:                        # upper limits on the worst follower; a lost follower always fails
   target_error: 1.0          # m
+  altitude_error: 1.0        # m
 
 grid:                        # every controller flies every combination
   attacks.hijack.authority: [0.005, 0.05, 1.0]

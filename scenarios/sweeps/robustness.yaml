@@ -1,21 +1,23 @@
 # Where each of the five controllers breaks, in eight quantities: about 10 minutes on two cores.
 #
 # To set your own controller beside one of them:
-#   testbed sweep robustness --set 'controllers=[smooth, mine.py:MyController]'
+#   testbed sweep robustness --controllers smooth,mine.py:MyController
 version: 1
 scenario: arena
-controllers: [nominal, resilient, smooth, pid, dob]      # each as it comes, tuned for no study
+controllers: [nominal, resilient, smooth, pid, dob]      # with default settings
 
 set:                         # for every study
   duration: 24               # so the metrics are those of 16 to 24 s
+  plant.kind: compiled       # add --set plant.kind=pybullet for the plant of record
   leaders.ease_in: 5
+  air.wind.ease_in: 5        # or the wind studies would measure the jolt at the start
   attacks.tamper.start: 5
   attacks.hijack.start: 5
 
-# A run passes if no follower is lost and each stays within 1 m of its target. That is about twice
-# the lag of the paper's command filter, so all five pass when nothing is wrong. Saturation is not
-# judged, since `resilient` always saturates and would pass nowhere; the report marks it instead.
-pass: {target_error: 1.0}
+# A run passes if no follower is lost and each stays within 1 m of its target and of its altitude. That
+# is about twice the lag of the paper's command filter, so all five pass when nothing is wrong. Saturation
+# is not judged, since `resilient` always saturates and would pass nowhere; the report marks it instead.
+pass: {target_error: 1.0, altitude_error: 1.0}
 
 studies:
   # A search flies `points` values across its range, then bisects `halvings` times wherever passing
@@ -50,7 +52,7 @@ studies:
     search: &delay {key: actuator.delay, range: [0, 0.08], points: 6, halvings: 3}
   delay, attacked: {search: *delay}
 
-  wind:                      # steady, and at full strength from the start
+  wind:                      # steady from 5 s on
     set: *calm
     search: &wind {key: air.wind.speed, range: [0, 32], points: 5, halvings: 3}
   wind, attacked: {search: *wind}

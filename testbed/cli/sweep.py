@@ -10,13 +10,24 @@ from testbed.cli.output import console, print_json, reserved_stdout
 from testbed.support.errors import Interrupted
 
 if TYPE_CHECKING:
+    from testbed.results.tables import Table
     from testbed.sweeps import Sweep
-    from testbed.views.sweep import tables
 
-WIDE_COLUMNS = {"searched", "worst target error", "worst saturation"}  # left out if space is short
+WIDE_COLUMNS = {"searched", "trials", "candidates confirmed"}  # left out if space is short
 
 Source = Annotated[
     str, Argument(metavar="SWEEP", help="A built-in name (see `testbed list`) or a YAML file.")
+]
+Controllers = Annotated[
+    str | None,
+    Option(
+        metavar="A,B,…",
+        help="Fly these in place of the sweep's own, or with a leading + beside them. Each is a "
+        "built-in or file.py:Class, with parameters in brackets.",
+    ),
+]
+TimeLimit = Annotated[
+    float | None, Option(metavar="SECONDS", help="Stop a run that takes longer, and go on.")
 ]
 Workers = Annotated[
     int | None, Option(metavar="N", help="Local processes. By default, one for each core.")
@@ -28,26 +39,30 @@ Scheduler = Annotated[
 
 def sweep(
     source: Source,
+    controllers: Controllers = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
     settings: Set = None,
     out: Out = None,
     no_report: NoReport = False,
     as_json: Json = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Find where controllers break: grids, Monte Carlo and searches for limits.
+    """Find where controllers break: grids, Monte Carlo, and searches for limits and attacks.
 
     --set takes keys of the sweep (seeds=5) and of its scenario (duration=20). If a sweep is
     stopped, the same command goes on where it stopped.
     """
     from testbed import sweeps
 
+    given = {} if time_limit is None else {"time_limit": time_limit}
     try:
         with reserved_stdout(as_json):
             result = sweeps.sweep(
                 source,
-                overrides=overrides(settings),
+                controllers,
+                overrides=overrides(settings) | given,
                 out=out,
                 workers=workers,
                 scheduler=scheduler,
@@ -56,9 +71,12 @@ def sweep(
                 progress=True,
             )
     except Interrupted as interrupt:
-        kept = f"{interrupt.result.summary['runs']} runs are kept in {interrupt.result.folder}"
-        again = "Without --overwrite, the" if overwrite else "The"
-        print(f"Stopped: {kept}. {again} same command goes on from them.", file=sys.stderr)
+        if partial := interrupt.result:
+            kept = f"{partial.summary['runs']} runs are kept in {partial.folder}"
+            again = (
+                "Without --overwrite, the" if overwrite and partial.summary["complete"] else "The"
+            )
+            print(f"Stopped: {kept}. {again} same command goes on from them.", file=sys.stderr)
         raise
     if as_json:
         print_json(result.summary | {"folder": str(result.folder), "command": _example(result)})
@@ -70,14 +88,14 @@ def _example(result: "Sweep") -> str:
     return result.command(result.summary["example_row"])
 
 
-def _print_table(table: "tables.Table") -> None:
+def _print_table(table: "Table") -> None:
+    import rich.table
     from rich import box
-    from rich.table import Table
 
     columns = list(zip(table.header, *table.rows, strict=True))
     if sum(2 + max(map(len, column)) for column in columns) > console.width:
         columns = [column for column in columns if column[0] not in WIDE_COLUMNS]
-    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
+    drawn = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
     for column in columns:
         drawn.add_column(column[0], overflow="fold")
     for row in list(zip(*columns, strict=True))[1:]:
@@ -87,16 +105,18 @@ def _print_table(table: "tables.Table") -> None:
 
 
 def _print_findings(result: "Sweep", report: bool) -> None:
-    from testbed.views.sweep import tables
+    from testbed.views.sweep import tables, wording
 
     summary = result.summary
-    for table in tables.tables(summary):
+    for table in tables.summary_tables(summary):
         _print_table(table)
+    searched = any(wording.searches(summary, "worst_cases"))
     lines = [
         "",
-        *tables.errors(summary),
+        *wording.error_notes(summary),
         f"{summary['runs']} runs: {result.folder / 'results.csv'}",
         *([f"Report: {result.folder / 'report.html'}"] if report else []),
+        *([f"Each worst attack, as a scenario: {result.folder / 'worst'}"] if searched else []),
         f"Each row's command is in {result.folder / 'commands.txt'}. "
         f"This one flies row {summary['example_row']} again, with video:",
         _example(result),

@@ -1,7 +1,10 @@
-"""Many flights of one scenario: grids, Monte Carlo, and searches for a controller's limits."""
+"""Many flights of one scenario: grids, Monte Carlo, and searches for limits and for attacks.
 
+running → store → studies, workers → outcomes, packing
+"""
+
+from testbed.sweeps.packing import load_saved  # sweep folders import it from here
 from testbed.sweeps.running import sweep
 from testbed.sweeps.store.saved import Sweep, load_sweep
-from testbed.sweeps.workers.packing import load_saved  # sweep folders import it from here
 
 __all__ = ["Sweep", "load_saved", "load_sweep", "sweep"]

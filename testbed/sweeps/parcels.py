@@ -1,5 +1,5 @@
 """Sweep folders that release 0.1.0 wrote import this name from here, so the file must stay."""
 
-from testbed.sweeps.workers.packing import load_saved
+from testbed.sweeps.packing import load_saved
 
 __all__ = ["load_saved"]

@@ -2,25 +2,28 @@
 
 import contextlib
 import os
+import signal
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from testbed.control.catalogue import ControllerSource
-from testbed.support.errors import InputError, Interrupted
+from testbed.simulation.choice import ControllerSource
+from testbed.support.errors import Interrupted
+from testbed.support.interrupts import termination_as_interrupt
 from testbed.support.progress import progress_bar
-from testbed.sweeps.store.folder import JOURNAL, claimed, clear_findings
+from testbed.sweeps.batching import batches
+from testbed.sweeps.outcomes import Outcome, verdict
+from testbed.sweeps.store.folder import SweepFolder, claimed
 from testbed.sweeps.store.journal import Journal
-from testbed.sweeps.store.outcomes import Outcome, mishap, verdict
-from testbed.sweeps.store.saved import Sweep
+from testbed.sweeps.store.layout import JOURNAL
+from testbed.sweeps.store.saved import Sweep, write_pictures
 from testbed.sweeps.store.summary import write_findings
-from testbed.sweeps.studies.limit_search import Probe, trace
 from testbed.sweeps.studies.loading import SweepSource, load_plan
-from testbed.sweeps.studies.plan import Case, Plan, Study
+from testbed.sweeps.studies.plan import Case, Plan
+from testbed.sweeps.studies.schedule import Schedule
 from testbed.sweeps.studies.validation import check_cases
-from testbed.sweeps.workers.pools import Pool, check_choice, open_pool
-from testbed.sweeps.workers.processes import job
+from testbed.sweeps.workers import Pool, check_workers, open_pool
 
 
 def sweep(
@@ -38,96 +41,67 @@ def sweep(
     """Fly a sweep: a built-in name, a YAML file or a mapping. `controllers` replace its own.
 
     Each run is stored as it ends, in `out` or else in a folder under runs/ that is named after the
-    sweep's content, so the same call goes on where it stopped. Ctrl-C raises Interrupted, with the
-    results so far.
+    sweep's content, so the same call goes on where it stopped. Ctrl-C and SIGTERM raise
+    Interrupted, with the results so far.
     """
-    check_choice(workers, scheduler)
+    check_workers(workers, scheduler)
     plan = load_plan(source, overrides or {}, controllers)
     check_cases(plan, progress)
-    with contextlib.ExitStack() as cleanup:
+    with termination_as_interrupt(), contextlib.ExitStack() as cleanup:
         pool = open_pool(workers, scheduler, progress)
         flying = cleanup.enter_context(contextlib.ExitStack())
         flying.callback(pool.close)
-        chosen = None if out is None else Path(out).expanduser()
-        folder = cleanup.enter_context(claimed(plan, chosen, overwrite))
-        journal = Journal(folder / JOURNAL, plan.size, writable=True)
-        cleanup.callback(journal.close)
-        if progress:
-            done = f", which has {len(journal)} of its runs already" if len(journal) else ""
-            print(f"Results go to {folder}{done}.", file=sys.stderr)
+        folder, result = cleanup.enter_context(claimed(plan, out, overwrite)), None
+        journal = flying.enter_context(_journal(plan, folder.path, writable=True))
         try:
             with flying:
-                if _runs_left(plan, journal):
-                    clear_findings(folder)
-                    _fly_all(plan, journal, pool, progress)
-        except KeyboardInterrupt:
-            raise Interrupted(write_findings(plan, journal, folder, complete=False)) from None
-        result = write_findings(plan, journal, folder, complete=True)
-        if report:
-            from testbed.views.sweep.writer import write_report  # Matplotlib is slow to import
-
-            write_report(result)
+                _fly_all(plan, folder, journal, pool, progress)
+            folder.replace_old_result()
+            result = _write_up(plan, folder.path, complete=True)
+            if report:
+                write_pictures(result)
+        except KeyboardInterrupt as interrupt:
+            result = result or _write_up(plan, folder.path, complete=False)
+            raise Interrupted(result, getattr(interrupt, "signal", signal.SIGINT)) from None
         return result
 
 
-def _fly_all(plan: Plan, journal: Journal, pool: Pool, progress: bool) -> None:
-    """In rounds, since a search's next probes follow from the last ones."""
+def _journal(plan: Plan, folder: Path, writable: bool = False) -> "contextlib.closing[Journal]":
+    return contextlib.closing(Journal(folder / JOURNAL, plan.size, writable))
 
-    def keep(case: Case, outcome: Outcome) -> None:
-        keys = {"slot": case.slot, "study": case.study.name, "controller": case.controller}
-        keys |= {"seed": case.seed, "values": case.values}
-        journal.add(keys | outcome | verdict(outcome, case.study.criterion))
 
-    total = _runs_left(plan, journal)
-    about = "about " if any(study.search for study in plan.studies) else ""
-    with progress_bar(f"{plan.name}, {about}{total} runs", total, progress) as advance:
+def _write_up(plan: Plan, folder: Path, complete: bool) -> Sweep:
+    with _journal(plan, folder) as journal:
+        return write_findings(plan, journal, folder, complete)
+
+
+def _fly_all(plan: Plan, folder: SweepFolder, journal: Journal, pool: Pool, progress: bool) -> None:
+    def keep(cases: list[Case], outcomes: list[Outcome]) -> None:
+        records = (
+            case.record | outcome | verdict(outcome, case.study.criterion)
+            for case, outcome in zip(cases, outcomes, strict=True)
+        )
+        journal.add(list(records))
+
+    if progress:
+        done = f", which has {len(journal)} of its runs already" if len(journal) else ""
+        print(f"Results go to {folder.path}{done}.", file=sys.stderr)
+    schedule = Schedule(plan, journal)
+    cases, count, later = schedule.next_round()
+    if not count:
+        return
+    folder.clear_findings()
+    total = count + later
+    title = f"{plan.name}, {'about ' * bool(later)}{total} runs"
+    with progress_bar(title, total, progress) as advance:
         bar_left = float(total)
-        while left := _runs_left(plan, journal):
-            step = bar_left / left  # the rest of the bar stands for the runs now expected
-            for case, outcome in pool.fly(_jobs(plan, journal, keep)):
-                keep(case, outcome)
-                advance(step)
-                bar_left -= step
+        while count:
+            step = bar_left / (
+                count + later
+            )  # the rest of the bar stands for the runs now expected
+            for flown, outcomes in pool.fly(batches(plan, cases, count, pool.workers, keep)):
+                keep(flown, outcomes)
+                advance(step * len(flown))
+                bar_left -= step * len(flown)
+            cases, count, later = schedule.next_round()
         advance(total)
-
-
-def _jobs(
-    plan: Plan, journal: Journal, keep: Callable[[Case, Outcome], None]
-) -> Iterator[tuple[Case, bytes]]:
-    for study in plan.studies:
-        for case in _unflown(study, journal):
-            try:
-                yield case, job(study.scenario(case.overrides), plan.controllers[case.controller])
-            except InputError as error:  # a probe between two valid values need not be valid
-                keep(case, mishap(str(error)))
-
-
-def _unflown(study: Study, journal: Journal) -> Iterator[Case]:
-    """The controllers take turns, so that a sweep that is cut short still compares them."""
-    if study.search:
-        for probe in _waiting_probes(study, journal):
-            yield from (study.case(slot, probe.value) for slot in probe.unflown)
-    else:
-        for first in range(study.first_slot, study.first_slot + study.size_each):
-            slots = range(first, study.first_slot + study.size, study.size_each)
-            yield from (study.case(slot) for slot in slots if slot not in journal)
-
-
-def _waiting_probes(study: Study, journal: Journal) -> Iterator[Probe]:
-    for point in range(study.points):
-        for controller in range(len(study.controllers)):
-            yield from (p for p in trace(study, journal, controller, point) if p.unflown)
-
-
-def _runs_left(plan: Plan, journal: Journal) -> int:
-    """Exact but for searches, whose length shows only as they go."""
-    left = 0
-    for study in plan.studies:
-        if study.search:
-            flights = study.draws * study.repeats
-            probes = _waiting_probes(study, journal)
-            left += sum(len(probe.unflown) + probe.to_follow * flights for probe in probes)
-        else:
-            slots = range(study.first_slot, study.first_slot + study.size)
-            left += sum(slot not in journal for slot in slots)
-    return left

@@ -1,15 +1,20 @@
 import contextlib
 import csv
+import json
+import os
+import pickle
+import shlex
 import subprocess
 import sys
 import time
 
 import pytest
+from typer.testing import CliRunner
 
+from testbed.cli import app
 from testbed.sweeps import running
-from testbed.sweeps.store.outcomes import METRICS, mishap
-from testbed.sweeps.workers.pools import Pool
-from testbed.sweeps.workers.processes import fly
+from testbed.sweeps.outcomes import METRICS, error_outcome
+from testbed.sweeps.workers.jobs import fly
 
 SCENARIO = """\
 duration: 0.4
@@ -47,11 +52,37 @@ class Mine:
 class Fragile(Mine):
     def act(self, observation):
         if self.mass == 1.1:
-            raise RuntimeError("too light")
+            raise RuntimeError("too light" + 2000 * "!")
         if self.mass == 1.2:
             os._exit(7)
+        if self.mass == 1.7:
+            sum(range(10**15))  # never lets another thread run
+        if self.mass == 1.8:
+            return observation.feedforward * [[1], [float("nan")]]
         if self.mass == 1.3:
             os.kill(os.getpid(), signal.SIGSEGV)
+        return super().act(observation)
+
+
+class Tuned:
+    def __init__(self, gain=0.05, offset=0.0):
+        self.gain, self.offset = gain, offset
+
+    def act(self, observation):
+        return observation.feedforward - self.gain * observation.error[:, 3::4] + self.offset
+
+
+class Rows(Tuned):
+    independent_rows = True
+
+    def reset(self, fleet):
+        self.masses = [design.vehicle.mass for design in fleet.designs]
+        with Path(__file__).with_name("rows").open("a") as file:
+            print(len(self.masses), file=file)
+
+    def act(self, observation):
+        if 1.2 in self.masses:
+            os._exit(7)
         return super().act(observation)
 
 
@@ -89,14 +120,31 @@ def write(project):
     return write
 
 
-class _Inline(Pool):
-    def __init__(self, function):
-        self.function, self.flown = function, 0
+class _Inline:
+    workers = 1
+
+    def __init__(self):
+        self.law, self.flown, self.jobs = None, 0, 0
 
     def fly(self, jobs):
-        for case, job in jobs:
-            self.flown += 1
-            yield case, self.function(case, job)
+        for cases, job in jobs:
+            self.jobs += 1
+            if self.law:
+                yield from (([case], [self._pretend(case)]) for case in cases)
+            else:
+                self.flown += len(cases)
+                yield cases, fly(pickle.dumps(job))
+
+    def _pretend(self, case):
+        self.flown += 1
+        result = self.law(case)
+        if result == "error":
+            return error_outcome("it raised")
+        crashed = result == "crash"
+        metrics = dict.fromkeys(METRICS, 0.0) | {"target_error": 0.0 if crashed else result}
+        status, lost = ("crashed", ["A"]) if crashed else ("ok", [])
+        outcome = {"status": status, "metrics": metrics, "lost": lost, "error": None, "lead": True}
+        return outcome | {"harm": 150.0 if crashed else result}
 
     def close(self):
         pass
@@ -105,8 +153,9 @@ class _Inline(Pool):
 @pytest.fixture
 def inline(monkeypatch):
     """Flies for real, but in this process, which spares the start of a worker."""
-    pool = _Inline(lambda case, job: fly(job))
+    pool = _Inline()
     monkeypatch.setattr(running, "open_pool", lambda *_: pool)
+    monkeypatch.setattr(os, "fsync", lambda _: None)
     return pool
 
 
@@ -115,19 +164,24 @@ def pretend(inline):
     """Replaces flights by a known law: case → target error, "crash" or "error"."""
 
     def install(law):
-        def outcome(case, job):
-            result = law(case)
-            if result == "error":
-                return mishap("it raised")
-            crashed = result == "crash"
-            metrics = dict.fromkeys(METRICS, 0.0) | {"target_error": 0.0 if crashed else result}
-            status, lost = ("crashed", ["A"]) if crashed else ("ok", [])
-            return {"status": status, "metrics": metrics, "lost": lost, "error": None}
-
-        inline.function = outcome
+        inline.law = law
         return inline
 
     return install
+
+
+@pytest.fixture
+def flown_by(monkeypatch):
+    """The summary of the flight that a printed command makes."""
+    monkeypatch.setattr(sys, "meta_path", list(sys.meta_path))
+
+    def fly(command):
+        program, *words, video = shlex.split(command)
+        assert (program, video) == ("testbed", "--video")
+        answer = CliRunner().invoke(app, [*words, "--no-report", "--json"], catch_exceptions=False)
+        return json.loads(answer.stdout)
+
+    return fly
 
 
 @pytest.fixture

@@ -4,16 +4,20 @@ import json
 import shutil
 import signal
 import socket
+from pathlib import Path
 
 import pytest
 
+import testbed
 from testbed import InputError, OutputError, load_sweep, sweep
 from testbed.sweeps import running
-from testbed.sweeps.workers import pools
+from testbed.sweeps.workers import cluster, pool
 
 psutil = pytest.importorskip("psutil")
 
-FRAGILE = "controllers: [mine.py:Fragile]\ngrid: {vehicle.mass: [1.4, 1.1, 1.2, 1.5, 1.3, 1.6]}"
+FRAGILE = (
+    "controllers: [mine.py:Fragile]\ngrid: {vehicle.mass: [1.4, 1.1, 1.2, 1.3, 1.7, 1.8, 1.5]}"
+)
 MIXED = """\
 controllers: [resilient, mine.py:Gated]
 seeds: 2
@@ -23,6 +27,9 @@ studies:
   search:
     pass: {tracking_error: 0.005}
     search: {key: attacks.push.false_data.bias, range: [0, 8], points: 2, halvings: 2}
+  worst:
+    set: {duration: 0.1}
+    worst_case: {target: A, flights: 4, steps: 1}
 """
 
 
@@ -46,12 +53,12 @@ def test_one_worker_two_and_a_killed_sweep_agree(write, project, tmp_path, start
 
     (project / "hold").touch()
     kept = []
-    for stop, code in ((signal.SIGKILL, -signal.SIGKILL), (signal.SIGINT, 130)):
+    for stop, code in ((signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 143)):
         main = start(*command, 1, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
         wait_until(lambda main=main: (project / "held").exists() or main.poll())
         wait_until(lambda: (out / "runs.jsonl").read_bytes().count(b"\n") == 5)
         (worker,) = psutil.Process(main.pid).children()
-        with pytest.raises(InputError, match="another sweep is running"):
+        with pytest.raises(InputError, match="is running in it"):
             sweep(path, out=out)
         main.send_signal(stop)
         assert main.wait() == code
@@ -59,7 +66,7 @@ def test_one_worker_two_and_a_killed_sweep_agree(write, project, tmp_path, start
         assert "Traceback" not in main.stderr.read()
         (project / "held").unlink()
         kept.append((out / "runs.jsonl").read_bytes())
-    assert kept[0] == kept[1] and len(load_sweep(out).rows) == 5
+    assert kept[0] == kept[1] == kept[2] and len(load_sweep(out).rows) == 5
 
     (project / "hold").unlink()
     printed, said = start(*command, 2).communicate()
@@ -69,14 +76,54 @@ def test_one_worker_two_and_a_killed_sweep_agree(write, project, tmp_path, start
     assert journal.startswith(kept[0]) and journal.count(b"\n") == len(whole.rows)
 
 
-def test_a_worker_that_raises_exits_or_segfaults_costs_that_run(write):
-    result = sweep(write(FRAGILE), workers=1, report=False)
-    assert [row["status"] for row in result] == ["ok", "error", "error", "ok", "error", "ok"]
-    errors = [row["error"] for row in result if row["error"]]
-    for error, cause in zip(
-        errors, ["too light (mine.py:", "exit code 7", "signal 11"], strict=True
-    ):
-        assert cause in error
+def test_a_run_that_raises_exits_segfaults_or_hangs_costs_that_run_and_says_where(write, project):
+    result = sweep(write(FRAGILE + "\ntime_limit: 2"), workers=1, report=False)
+    assert [row["status"] for row in result] == ["ok", *["error"] * 5, "ok"]
+    lines = (project / "mine.py").read_text().splitlines()
+
+    def place(text):
+        return f"(mine.py:{next(n for n, line in enumerate(lines, 1) if text in line)})"
+
+    raised, left, faulted, hung, bad = (row["error"] for row in result if row["error"])
+    assert "RuntimeError: too light" in raised and place("too light") in raised
+    assert "exit code 7" in left
+    assert "signal 11" in faulted and place("SIGSEGV") in faulted
+    assert "time limit of 2 s" in hung and place("10**15") in hung
+    assert "NaN or infinity for B" in bad and "(mine.py:" in bad
+
+
+def test_a_batch_gives_what_its_runs_give_alone_though_one_kills_it(write, project):
+    text = "set: {plant.kind: compiled}\ngrid: {vehicle.mass: [1.4, 1.5, %s]}"
+    alone = sweep(write(text % 1.6), [f"{project}/mine.py:Tuned"], workers=1, report=False).rows
+    for last, sizes in ((1.6, "6"), (1.2, "6 6 2 2 2")):
+        rows = sweep(write(text % last), [f"{project}/mine.py:Rows"], workers=1, report=False).rows
+        assert (project / "rows").read_text().split() == sizes.split()
+        assert [row | {"controller": "Tuned"} for row in rows[:2]] == alone[:2]
+    assert rows[2]["status"] == "error"
+
+
+def test_code_that_is_edited_during_a_sweep_stops_it(project, start):
+    root = Path(testbed.__file__).parents[1]
+    for folder in ("testbed", "assets"):  # with Numba's cache
+        shutil.copytree(root / folder, project / folder)
+    (project / "script.py").write_text("""\
+import testbed
+
+class Editor:
+    def __init__(self, edit):
+        if edit:
+            with open("testbed/control/pid.py", "a") as file:
+                print("# edited", file=file)
+
+    def act(self, observation):
+        return observation.feedforward
+
+keys = {"scenario": "small.yaml", "grid": {"controller.params.edit": [False, True]}}
+testbed.sweep(keys, [Editor], out="out", workers=1, report=False)
+""")
+    _, said = start("script.py", cwd=project).communicate()
+    assert "OutputError: testbed's own code was changed during the sweep" in said
+    assert (project / "out" / "runs.jsonl").read_text().count("\n") == 1
 
 
 def test_a_script_with_no_main_guard_and_its_own_class(project, start):
@@ -126,9 +173,9 @@ def test_dask_workers_that_share_no_files(write, project, tmp_path, start, wait_
         fly_all(*arguments)
 
     def kill_after(count, victim):
-        def add_and_kill(journal, record):
-            add(journal, record)
-            if len(journal) == count:
+        def add_and_kill(journal, records):
+            add(journal, records)
+            if len(journal) >= count:
                 victim.kill()
 
         monkeypatch.setattr(running.Journal, "add", add_and_kill)
@@ -140,7 +187,12 @@ def test_dask_workers_that_share_no_files(write, project, tmp_path, start, wait_
     assert _csv(remote.folder) == _csv(local.folder)
     assert workers[0].poll() is not None and workers[1].poll() is None
 
-    monkeypatch.setattr(pools, "CONNECT_TIMEOUT", 2)
+    with monkeypatch.context() as patch, pytest.raises(OutputError, match="differs from yours"):
+        patch.setattr(pool, "code_digest", lambda: "that of edited code")
+        sweep({"scenario": "arena"}, out="other", scheduler=address)
+    assert not (tmp_path / "other" / "runs.jsonl").read_text()
+
+    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT", 2)
     kill_after(1, scheduler)
     keys = {"scenario": "arena", "set": {"duration": 0.5}, "seeds": 60}
     with pytest.raises(OutputError, match="finished runs are kept"):
@@ -152,7 +204,7 @@ def test_dask_workers_that_share_no_files(write, project, tmp_path, start, wait_
 @pytest.mark.parametrize("listens", [False, True])
 def test_a_scheduler_that_does_not_answer(write, tmp_path, monkeypatch, listens):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(pools, "CONNECT_TIMEOUT", 0.3)
+    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         if listens:

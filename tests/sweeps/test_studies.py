@@ -8,7 +8,7 @@ from testbed import sweep
 from testbed.sweeps.studies.keys import Search
 from testbed.sweeps.studies.limit_search import scan
 from testbed.sweeps.studies.pass_rates import interval
-from testbed.views.sweep.tables import limit_text
+from testbed.views.sweep.wording import limit_text
 
 KEY = "vehicle.mass"
 
@@ -48,7 +48,7 @@ def test_no_limit_in_the_range(search, result, verdict):
 
 def test_passing_that_is_not_monotone(search):
     found = search(lambda mass: 2 if 4.4 < mass < 6.2 else 0)
-    assert found["verdict"] == "not_monotone" and "not monotone" in limit_text(found)
+    assert found["verdict"] == "not_monotone" and limit_text(found).startswith("only 1 to 4.")
     assert np.allclose(found["passes"], [[1, 4.4], [6.2, 9]], atol=0.035)
 
 
@@ -122,3 +122,21 @@ def test_a_map_puts_each_run_in_its_own_cell(write, pretend):
 def test_rounding_never_merges_the_points_of_a_scan(scale, ends):
     values = scan(Search(key=KEY, range=ends, scale=scale, points=1000))
     assert values == sorted(set(values)) and (values[0], values[-1]) == ends
+
+
+@pytest.mark.parametrize("seeds", [[1], [7, 3]])
+def test_each_draw_has_noise_of_its_own_under_a_list_of_seeds(write, pretend, seeds):
+    pretend(lambda case: 0.5)
+    text = f"seeds: {seeds}\nmonte_carlo: {{samples: 16, draw: {{{KEY}: {{uniform: [1, 2]}}}}}}"
+    flown = [row["seed"] for row in sweep(write(text), report=False)]
+    assert len(set(flown)) == 16 * len(seeds) and flown[: len(seeds)] == seeds
+
+
+def test_a_sinking_fleet_fails_by_default_and_the_linear_plant_cannot(project, inline):
+    keys = {"duration": 6, "attacks": None, "plant.kind": "compiled"}
+    grid = {"mismatch.load_mass": [1, 5.66]}
+    light, heavy = sweep({"scenario": "arena", "set": keys, "grid": grid}, ["smooth"], report=False)
+    assert light["passed"] and (heavy["status"], heavy["over_limit"]) == ("ok", ["altitude_error"])
+    keys |= {"plant.kind": "linear", "duration": 0.1}
+    (row,) = sweep({"scenario": "arena", "set": keys}, ["nominal"], report=False)
+    assert row["passed"] and row["altitude_error"] is None

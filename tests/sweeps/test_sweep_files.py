@@ -2,7 +2,7 @@ import pytest
 
 from testbed import InputError, sweep
 from testbed.support import resources
-from testbed.sweeps.store.folder import fingerprint
+from testbed.sweeps.store.fingerprint import fingerprint
 from testbed.sweeps.studies.loading import load_plan
 from testbed.sweeps.studies.validation import check_cases
 
@@ -19,7 +19,7 @@ def test_the_plainest_file_has_a_default_criterion(tmp_path):
     (tmp_path / "s.yaml").write_text(PLAIN)
     plan = load_plan(tmp_path / "s.yaml", {})
     assert plan.size == 18
-    assert plan.studies[0].criterion == {"target_error": 1.0}
+    assert plan.studies[0].criterion == {"target_error": 1.0, "altitude_error": 1.0}
     assert plan.studies[0].base.duration == 30
 
 
@@ -46,11 +46,12 @@ def test_each_form_of_a_file_is_the_same_sweep(tmp_path, data):
     assert fingerprint(other) == fingerprint(clean)
 
 
-@pytest.mark.parametrize("name", ["quick", "robustness"])
+@pytest.mark.parametrize("name", ["quick", "robustness", "benchmark"])
 def test_every_case_of_a_built_in_is_valid(name):
     plan = load_plan(name, {})
     check_cases(plan, progress=False)
-    assert set(plan.labels) == {key for study in plan.studies for key in study.keys}
+    assert set(plan.labels) == {key for s in plan.studies if not s.worst_case for key in s.keys}
+    assert all(study.criterion["altitude_error"] == 1 for study in plan.studies)
     assert resources.headline(resources.SWEEPS / f"{name}.yaml")
 
 
@@ -95,6 +96,27 @@ def test_every_case_of_a_built_in_is_valid(name):
         ("search: {key: duration, range: [1, 2]}\ngrid: {duration: [1]}", r"varied twice"),
         ("grid: {duration: [1]}\nstudies: {a: {}}", r"beside 'studies'"),
         ("set: {plant.kind: linear}\npass: {saturated_fraction: 0}", r"no such metric"),
+        ("time_limit: 0", r":2: time_limit: is 0"),
+        ("controllers: [pid(rat=1)]", r"rat: unknown parameter. Did you mean 'rate'"),
+        (
+            "controllers: [pid, mine.py:Tuned]\ngrid: {controller.params.gian: [1, 2]}",
+            r"study.yaml:3: controller.params.gian: unknown parameter",
+        ),
+        ("controllers: [pid]\nset: {controller: {params: {gain: 1}}}", r"gain: unknown parameter"),
+        ("controllers: [pid]\ngrid: {controller.params.rate: [1, -1]}", r"rate: is -1"),
+        ("controllers: [pid(rate=9)]\ngrid: {controller.params.rate: [1]}", r"pid.rate=9. fixes"),
+        ("controllers: [pid(lead=true)]\ngrid: {controller.lead: [false]}", r"fixes it"),
+        ("worst_case: {}", r":2: worst_case.target: is missing"),
+        ("worst_case: {target: C}", r":2: .*target: .*'C'"),
+        ("worst_case: {target: A, authority: 1.5}", r"authority: is 1.5"),
+        ("worst_case: {target: A, authority: 1, false_data: 0}", r"nothing to choose"),
+        ("worst_case: {target: A, start: 0.4}", r"when the run is over"),
+        ("worst_case: {target: A, vary: {vehicle.mass: [2, 1]}}", r"runs backwards"),
+        ("worst_case: {target: A, vary: {vehicle.mass: [-1, 1]}}", r":2: vehicle.mass: is -1"),
+        ("worst_case: {target: A, vary: {vehicle.mass: {normal: [1, 1]}}}", r"has no bounds"),
+        ("worst_case: {target: A}\ngrid: {plant.kind: [compiled]}", r"chosen by the search"),
+        ("worst_case: {target: A}\nset: {plant.kind: linear}", r"nonlinear plants only"),
+        ("worst_case: {target: A}\nsearch: {key: duration, range: [1, 2]}", r"cannot be combined"),
         ("seeds: 1000001", r"has 1,000,001 runs, over the limit of 1,000,000"),
     ],
 )

@@ -3,9 +3,7 @@
 import html
 import json
 import re
-import shlex
 import shutil
-import sys
 
 import pytest
 from typer.testing import CliRunner
@@ -54,9 +52,7 @@ def test_a_crash_fails_whatever_the_limits(write, inline):
     )
 
 
-def test_a_command_repeats_its_row_even_after_the_files_are_gone(
-    write, project, inline, monkeypatch
-):
+def test_a_command_repeats_its_row_even_after_the_files_are_gone(write, project, inline, flown_by):
     (project / "other.csv").write_text(
         (project / "the track.csv").read_text().replace("3,5", "1,9")
     )
@@ -68,13 +64,9 @@ monte_carlo: {samples: 1, draw: {vehicle.mass: {uniform: [1, 2]}}}
 """
     result = sweep(write(text), out="an 'odd' $folder", report=False)
     shutil.rmtree(project)
-    monkeypatch.setattr(sys, "meta_path", list(sys.meta_path))
     assert result.rows[0]["target_error"] != result.rows[1]["target_error"]
     for row in result:
-        program, *words, video = shlex.split(result.command(row["row"]))
-        assert (program, video) == ("testbed", "--video")
-        answer = CliRunner().invoke(app, [*words, "--no-report", "--json"], catch_exceptions=False)
-        followers = json.loads(answer.stdout)["followers"].values()
+        followers = flown_by(result.command(row["row"]))["followers"].values()
         assert max(f["tracking_error"] for f in followers) == row["tracking_error"]
 
 
@@ -191,7 +183,7 @@ def test_the_report_is_whole_and_names_stay_text(write, tmp_path, pretend, table
     result, page = load_sweep(folder), (folder / "report.html").read_text("utf-8")
     assert names[0] not in page and names[0] in html.unescape(page)
     sources = re.findall(r'src="(.{10})', page)
-    assert sources == ["data:image"] * 4 and len(list(folder.glob("plots/*.png"))) == 4
+    assert sources == ["data:image"] * 5 and len(list(folder.glob("plots/*.png"))) == 5
     assert all(result.command(row["row"]) in html.unescape(page) for row in result)
     cells = {cell for row in table(result) for cell in row.values()}
     assert "'=1+1" in cells and not any(cell.startswith("=") for cell in cells)

@@ -1,15 +1,17 @@
-"""runs.jsonl: one line for each finished run, on the disk before the next is looked at."""
+"""runs.jsonl: one line for each finished run, on the disk before the next batch is looked at."""
 
 import contextlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from testbed.support.errors import OutputError
-from testbed.sweeps.store.outcomes import ERROR, Record
+from testbed.sweeps.outcomes import ERROR, Record
+
+_DISCARDED = "discarded"  # the status of a line that empties its slot
 
 
 class Journal:
@@ -26,7 +28,7 @@ class Journal:
                 break
             try:
                 record = json.loads(line)
-                forget = writable and record["status"] == ERROR
+                forget = record["status"] == _DISCARDED or (writable and record["status"] == ERROR)
                 self._starts[record["slot"]] = 0 if forget else end + 1
             except (ValueError, KeyError, TypeError, IndexError):
                 pass  # a damaged line costs its run only
@@ -44,16 +46,20 @@ class Journal:
         self._file.seek(self._starts[slot] - 1)
         return json.loads(self._file.readline())
 
+    def row(self, slot: int) -> int:
+        """Its number in results.csv."""
+        return int(np.count_nonzero(self._starts[: slot + 1]))
+
     def records(self, first: int = 0, count: int | None = None) -> Iterator[Record]:
         """In the order of their slots."""
         slots = range(first, len(self._starts) if count is None else first + count)
         return (self[slot] for slot in slots if slot in self)
 
-    def add(self, record: Record) -> None:
-        line = json.dumps(record, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+    def add(self, records: Sequence[Record]) -> None:
+        lines = [json.dumps(r, allow_nan=False, separators=(",", ":")).encode() for r in records]
         try:
             start = self._file.seek(0, os.SEEK_END)
-            self._file.write(line)
+            self._file.write(b"\n".join([*lines, b""]))
             self._file.flush()
             os.fsync(self._file.fileno())
         except OSError as error:
@@ -61,7 +67,15 @@ class Journal:
                 f"{self._path}: could not be written ({error.strerror}). The runs before this one "
                 "are kept: free some space, and the same command goes on from them."
             ) from error
-        self._starts[record["slot"]] = start + 1
+        for record, line in zip(records, lines, strict=True):
+            self._starts[record["slot"]] = start + 1
+            start += len(line) + 1
+
+    def discard(self, slots: range) -> None:
+        """Forget the runs of a path that a search has left."""
+        if self._file.writable() and (held := [slot for slot in slots if slot in self]):
+            self.add([{"slot": slot, "status": _DISCARDED} for slot in held])
+        self._starts[slots.start : slots.stop] = 0
 
     def close(self) -> None:
         with contextlib.suppress(OSError):  # a line that a full disk refused is still in the buffer

@@ -11,9 +11,18 @@ from typing import Any
 
 from testbed.support.errors import InputError
 from testbed.support.files import read_json
-from testbed.sweeps.store.folder import COMMANDS, FORMAT, JOURNAL, MANIFEST, SUMMARY
+from testbed.sweeps.outcomes import Record
 from testbed.sweeps.store.journal import Journal
-from testbed.sweeps.store.outcomes import Record
+from testbed.sweeps.store.layout import (
+    COMMANDS,
+    FORMAT,
+    JOURNAL,
+    MANIFEST,
+    PLOTS,
+    REPORT,
+    SUMMARY,
+    drafting,
+)
 
 
 @dataclass(eq=False)
@@ -43,10 +52,13 @@ class Sweep:
 
 def as_row(number: int, record: Record) -> dict[str, Any]:
     return {
-        **{key: record[key] for key in ("controller", "seed")},
+        **record.get("parts", {"controller": record["controller"]}),
+        "seed": record["seed"],
         **record["values"],
+        **dict.fromkeys(record.get("unused", ())),
         **{key: record[key] for key in ("status", "passed")},
         **record["metrics"],
+        **({"stage": record["stage"], "harm": record.get("harm")} if "stage" in record else {}),
         **{key: record[key] for key in ("over_limit", "lost", "error", "study")},
         "row": number,
     }
@@ -61,3 +73,20 @@ def load_sweep(folder: "str | os.PathLike[str]") -> Sweep:
     if not all((folder / name).is_file() for name in (SUMMARY, JOURNAL, COMMANDS)):
         raise InputError(f"{folder}: its sweep is unfinished. The same command goes on with it.")
     return Sweep(folder, read_json(folder / SUMMARY, FORMAT))
+
+
+def write_pictures(result: Sweep, folder: Path | None = None, format: str = "png") -> None:
+    """plots/NAME.FORMAT, and with PNGs report.html, in a claimed folder: by default the sweep's."""
+    from testbed.views.page import encode  # Matplotlib is slow to import
+    from testbed.views.sweep.figures import sweep_figures
+    from testbed.views.sweep.report import report_page
+
+    figures = sweep_figures(result.summary, narrow=format != "png")
+    files = {name: encode(draw(), format) for name, draw in figures.items()}
+    commands = (result.folder / COMMANDS).open(encoding="utf-8", errors="replace")
+    with commands, drafting(folder or result.folder) as draft:
+        for name, content in files.items():
+            draft.path(draft.free_name(f"{PLOTS}/{name}", f".{format}")).write_bytes(content)
+        if format == "png":
+            rows = (r | {"command": line.strip()} for r, line in zip(result, commands, strict=True))
+            draft.path(REPORT).write_bytes(report_page(result.summary, rows, files).encode())

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from testbed.sweeps.store.journal import Journal
+from testbed.sweeps.outcomes import Records
 from testbed.sweeps.studies.keys import Search
 from testbed.sweeps.studies.pass_rates import Tally
 from testbed.sweeps.studies.plan import Study
@@ -54,7 +54,7 @@ def _spaced(search: Search, low: float, high: float, count: int) -> list[float]:
     return [low, *inner, high]
 
 
-def trace(study: Study, journal: Journal, controller: int, point: int) -> list[Probe]:
+def trace(study: Study, journal: Records, controller: int, point: int) -> list[Probe]:
     """The probes of one controller at one grid point, as far as the journal takes them."""
     search = study.search
     assert search is not None

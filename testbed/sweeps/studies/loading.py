@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from testbed.control.catalogue import find_controller, label_controllers
 from testbed.reading.documents import Document, Key, merge, plain
 from testbed.reading.fields import as_name
 from testbed.reading.paths import find, name_of, resolve
@@ -16,20 +15,26 @@ from testbed.reading.validation import check_version, validate
 from testbed.reading.yaml_files import read_yaml
 from testbed.scenario.loading import load
 from testbed.scenario.schema import Scenario
+from testbed.simulation.choice import Choice
 from testbed.support import resources
 from testbed.support.errors import InputError
-from testbed.support.suggestions import suggest
-from testbed.sweeps.store.outcomes import METRICS
-from testbed.sweeps.studies.keys import DEFAULT_CRITERION, MAX_RUNS, VERSION, StudyKeys, SweepKeys
-from testbed.sweeps.studies.plan import Plan, Study, track_file, with_track
-from testbed.sweeps.studies.validation import check_values
-from testbed.sweeps.workers.packing import PackedController, pack
+from testbed.sweeps.studies import entrants
+from testbed.sweeps.studies.keys import (
+    VERSION,
+    WORST_CASE_SEEDS,
+    StudyKeys,
+    SweepKeys,
+    default_criterion,
+)
+from testbed.sweeps.studies.plan import Plan, Study
+from testbed.sweeps.studies.track_files import track_files, with_tracks
+from testbed.sweeps.studies.validation import check_plan, check_study
+from testbed.sweeps.studies.worst_case.setting import attack_keys, replaced_attacks
 
 SweepSource: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any]"
 
 OVERRIDE = "--set"
 _SCENARIO_ONLY = set(Scenario.model_fields) - set(SweepKeys.model_fields) - {"seed", "controller"}
-_HAS_OWN_KEY = {"seed": "seeds", "controller": "controllers", "controller.kind": "controllers"}
 
 
 def load_plan(source: SweepSource, overrides: Mapping[str, Any], controllers: Any = None) -> Plan:
@@ -44,8 +49,6 @@ def load_plan(source: SweepSource, overrides: Mapping[str, Any], controllers: An
         document.data.setdefault("name", name_of(path))
     own = {k: v for k, v in overrides.items() if k.partition(".")[0] in SweepKeys.model_fields}
     document.override(own, OVERRIDE)
-    if controllers is not None:
-        document.data["controllers"], document.places["controllers",] = controllers, OVERRIDE
     check_version(document, VERSION)
     if "scenario" not in document.data and {"extends", "followers"} & set(document.data):
         raise InputError(
@@ -53,58 +56,71 @@ def load_plan(source: SweepSource, overrides: Mapping[str, Any], controllers: An
             "sweep file."
         )
     settings = {key: plain(value) for key, value in overrides.items() if key not in own}
-    return _Reader(document, folder, settings).plan()
+    return _Reader(document, folder, settings).plan(controllers)
 
 
 class _Reader:
     def __init__(self, document: Document, folder: Path, settings: dict[str, Any]) -> None:
         self.document, self.folder, self.settings = document, folder, settings
 
-    def plan(self) -> Plan:
+    def plan(self, controllers: Any) -> Plan:
         document = self.document
         for key in [key for key in document.data if key in _SCENARIO_ONLY]:
             document.report((key,), "is a key of the scenario. Move it under 'set'.")
             del document.data[key]
         keys = validate(SweepKeys, document)
-        controllers = self.controllers(document.data.get("controllers"))
+        parts = {
+            section: self.choices(section) for section in entrants.ROLES if section != "controller"
+        }
+        added = isinstance(controllers, str) and controllers.startswith("+")
+        listed = self.choices("controller") if controllers is None or added else {}
         if keys is None:
             document.raise_problems()
         assert keys is not None
         sections: dict[Key, StudyKeys] = {("studies", k): v for k, v in keys.studies.items()}
-        for kind in ("grid", "monte_carlo", "search"):
+        for kind in ("grid", "monte_carlo", "search", "worst_case"):
             if sections and getattr(keys, kind):
                 document.report((kind,), "stands beside 'studies'. Move it into one of them.")
         studies = []
-        with self.at("scenario"):
-            source = self.scenario(keys.scenario)
-            for at, section in (sections or {(): keys}).items():
+        for at, section in (sections or {(): keys}).items():
+            owner, where = (keys, ()) if section.scenario is None else (section, at)
+            with self.at(*where, "scenario"):
+                source = self.scenario(owner.scenario, self.place(*where, "scenario"))
                 studies.append(self.study(source, keys, at, section))
         for key in self.settings:
             if studies and all(key in study.keys for study in studies):
                 document.problems.append(f"{OVERRIDE}: {key}: the sweep varies it. Leave it out.")
         if not studies:
             document.raise_problems()
-        if controllers is None:
-            controllers = self.controllers(studies[0].base.controller.kind)
-        plan = Plan(keys.name, document.source, controllers or {}, studies, keys.labels)
+        if document.data.get("controllers") is None and (controllers is None or added):
+            listed = self.choices("controller", studies[0].base.controller.kind)
+        if controllers is not None:
+            document.places["controllers",] = OVERRIDE
+            listed |= self.choices("controller", controllers[1:] if added else controllers)
+        compared = {}
+        with self.at("controllers"):
+            compared = entrants.entrants(
+                {"controller": listed} | {k: v for k, v in parts.items() if v}
+            )
         slot = 0
         for study in studies:
-            study.controllers, study.first_slot = tuple(plan.controllers), slot
+            study.entrants, study.first_slot = compared, slot
             slot += study.size
-        runs = max(plan.size, sum(study.size_each for study in studies))
-        if runs <= MAX_RUNS:
-            check_values(plan, document)
-        else:
-            size = f"{runs:,}" if runs < 1e60 else "over 1e60"
-            document.problems.append(
-                f"{document.source}: has {'up to ' * any(s.search for s in studies)}{size} runs, "
-                f"over the limit of {MAX_RUNS:,}. Use fewer values, seeds or samples."
-            )
+        plan = Plan(
+            keys.name,
+            document.source,
+            compared,
+            studies,
+            keys.labels,
+            keys.scorecard,
+            keys.time_limit,
+        )
+        check_plan(plan, document)
         document.raise_problems()
         return plan
 
     @contextlib.contextmanager
-    def at(self, *key: str) -> Iterator[None]:
+    def at(self, *key: str | int) -> Iterator[None]:
         """Within it, bad input becomes a problem of this key."""
         try:
             yield
@@ -119,10 +135,12 @@ class _Reader:
         """A path is relative to the sweep file, or to the working folder if an override gave it."""
         return resolve(file, Path() if place == OVERRIDE else self.folder).absolute()
 
-    def scenario(self, source: Any) -> Any:
-        folder = Path() if self.place("scenario") == OVERRIDE else self.folder
+    def scenario(self, source: Any, place: str) -> Any:
+        folder = Path() if place == OVERRIDE else self.folder
+        if source is None:
+            raise InputError("is missing. Add it.")
         if isinstance(source, Mapping):
-            data = with_track(source, lambda file: resolve(file, folder).absolute())
+            data = with_tracks(source, lambda file: resolve(file, folder).absolute())
             if data.get("extends") is not None:
                 data["extends"] = str(find(as_name(data["extends"]), resources.SCENARIOS, folder))
             return data
@@ -131,80 +149,72 @@ class _Reader:
         path = source if isinstance(source, os.PathLike) else as_name(source)
         return find(path, resources.SCENARIOS, folder)
 
-    def controllers(self, sources: Any) -> dict[str, str | PackedController] | None:
-        def anchored(source: Any) -> Any:
-            if isinstance(source, str):
-                file, _, name = source.strip().rpartition(":")
-                in_file = file.endswith(".py")
-                if not file:  # each misspelt name is reported, not only the first
-                    with self.at("controllers"):
-                        find_controller(name)
-                return f"{self.locate(file, place)}:{name}" if in_file else source.strip()
-            if not hasattr(source, "act"):
-                raise InputError(f"{source!r} is no controller. Give a name or file.py:Class.")
-            return source
-
-        if sources is None:
-            return None
-        place, found = self.place("controllers"), {}
-        with self.at("controllers"):
-            if isinstance(sources, Mapping):
-                sources = {label: anchored(source) for label, source in sources.items()}
-            else:
-                listed = sources.split(",") if isinstance(sources, str) else sources
-                listed = listed if isinstance(listed, list | tuple) else [listed]
-                sources = [anchored(source) for source in listed]
-            for label, law in label_controllers(sources).items():
-                if not (label.strip() and label.isprintable()):
-                    raise InputError(f"{label!r} is no usable name. Use printable characters.")
-                found[label] = law if isinstance(law, str) else pack(law, label)
-        return found
+    def choices(self, section: str, sources: Any = None) -> dict[str, Choice]:
+        """By default, those that the sweep lists."""
+        key = f"{section}s"
+        sources = self.document.data.get(key) if sources is None else sources
+        if sources is not None:
+            with self.at(key):
+                locate = partial(self.locate, place=self.place(key))
+                return entrants.read_choices(sources, entrants.ROLES[section], locate)
+        return {}
 
     def study(self, source: Any, top: SweepKeys, at: Key, keys: StudyKeys) -> Study:
         settings: dict[str, Any] = {}
         places: dict[str, str] = {}
         layers = [(top.set, ("set",)), (keys.set if at else {}, (*at, "set")), (self.settings, ())]
         for layer, where in layers:
-            for key, value in layer.items():
-                place = places[key] = self.place(*where, key) if where else OVERRIDE
-                value = with_track({key: value}, partial(self.locate, place=place))[key]
-                settings[key] = merge(settings.pop(key, None), value)
+            for written, whole in layer.items():
+                place = self.place(*where, written) if where else OVERRIDE
+                located = with_tracks({written: whole}, partial(self.locate, place=place))
+                for key, value in entrants.spelled_out(located).items():
+                    places[key], settings[key] = place, merge(settings.pop(key, None), value)
+        # A parameter is for the controllers that have it, so it stays out of the shared scenario.
+        fixed = {key: value for key, value in settings.items() if entrants.is_parameter(key)}
         try:
-            base, fixed = load(source, settings, place=places), {}
+            base = load(source, {k: v for k, v in settings.items() if k not in fixed}, place=places)
         except InputError:  # the varied keys may complete it: its cases are checked later
-            base, fixed = load(source), settings
+            base, fixed = load(source), dict(settings)
 
         owner, where = (keys, at) if getattr(keys, "pass") is not None else (top, ())
-        criterion = DEFAULT_CRITERION if getattr(owner, "pass") is None else getattr(owner, "pass")
-        for metric in criterion:
-            if metric not in METRICS:
-                mend = suggest(metric, METRICS)
-                self.document.report((*where, "pass", metric), f"unknown metric. {mend}")
-        name, seeds = str(at[-1]) if at else top.name, keys.seeds or top.seeds or 1
-        kinds = keys.grid, keys.monte_carlo, keys.search
-        study = Study(name, base, settings, fixed, (), criterion, seeds, *kinds, places)
+        criterion, seeds = getattr(owner, "pass"), keys.seeds or top.seeds
+        if criterion is None:
+            criterion = default_criterion(keys)
+        seeds = seeds or (WORST_CASE_SEEDS if keys.worst_case else 1)
+        kinds = keys.grid, keys.monte_carlo, keys.search, keys.worst_case
+        name = str(at[-1]) if at else top.name
+        study = Study(name, base, settings, fixed, criterion, seeds, *kinds, places)
         self.note_varied(study, at)
+        if study.worst_case:
+            self.add_searched_attack(study, self.place(*at, "worst_case"))
+        check_study(study, self.document, at, (*where, "pass"))
         return study
 
     def note_varied(self, study: Study, at: Key) -> None:
-        """Check the varied keys, and note where they were written and the files that they name."""
-        drawn = study.monte_carlo.draw if study.monte_carlo else {}
-        written = [("grid", key) for key in study.grid]
-        sections = [*written, *(("monte_carlo", "draw", key) for key in drawn), ("search", "key")]
-        keys, listed = study.keys, study.listed
-        for key, where in zip(keys, sections, strict=False):
-            place = study.places[key] = self.place(*at, *where)
-            values = listed.get(key, [])
-            if key in _HAS_OWN_KEY:
-                mend = f"cannot be varied here. List them under '{_HAS_OWN_KEY[key]}'."
-                self.document.report((*at, *where), mend)
-            elif keys.count(key) > 1:
-                self.document.report((*at, *where), f"{key} is varied twice. Keep one.")
+        """Note where the varied keys were written, and the files that they name."""
+        listed = study.listed
+        for key, where in study.written_at:
+            place, values = self.place(*at, *where), listed.get(key, [])
+            study.places[key] = place
             try:  # what is flown must be what is stored, and so what a row's command says
                 values[:] = json.loads(json.dumps(values))
             except TypeError as error:
                 self.document.report((*at, *where), f"{error}. Give numbers, text and lists.")
-            for file in filter(None, (track_file({key: value}) for value in values)):
+            for file in (file for value in values for file in track_files({key: value})):
                 study.tracks[file] = self.locate(file, place)
-        if fixed := track_file(study.fixed):
-            study.tracks[fixed] = Path(fixed)
+        study.tracks |= {file: Path(file) for file in track_files(study.fixed)}
+
+    def add_searched_attack(self, study: Study, place: str) -> None:
+        assert study.worst_case is not None
+        scenario = study.base
+        if incomplete := not all(map(entrants.is_parameter, study.fixed)):
+            with contextlib.suppress(InputError):  # its cases report that
+                some = {key: law.quantile(0.5) for key, law in study.drawn.items()}
+                scenario = study.scenario(study.overrides(study.grid_values(0) | some))
+        study.replaced = replaced_attacks(scenario, study.worst_case, [*study.grid, *study.drawn])
+        keys = attack_keys(scenario, study.worst_case, study.replaced)
+        study.places |= dict.fromkeys(keys, place)
+        if not incomplete:
+            with contextlib.suppress(InputError):
+                study.base, keys = load(study.base, keys), {}
+        study.fixed |= keys

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -10,11 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from testbed.reading.documents import Key
+from testbed.scenario.distributions import Distribution
 from testbed.scenario.loading import load
 from testbed.scenario.schema import Scenario
 from testbed.support.numerics.jit import Array
-from testbed.sweeps.studies.keys import MonteCarlo, Search
-from testbed.sweeps.workers.packing import PackedController
+from testbed.sweeps.studies.entrants import Entrant, spelled_out
+from testbed.sweeps.studies.keys import MonteCarlo, Search, WorstCase
+from testbed.sweeps.studies.track_files import with_tracks
+from testbed.sweeps.studies.worst_case.space import STEPS, AttackSpace
+
+CHOSEN = STEPS, "plant.kind"  # by a worst-case search
 
 
 @dataclass(frozen=True)
@@ -23,13 +29,27 @@ class Case:
 
     study: "Study"
     slot: int  # its place in the order of results.csv
-    controller: str
+    controller: str  # an entrant's label
     seed: int
     values: dict[str, Any]  # of the varied keys
+    stage: str | None = None  # of a worst-case search
 
     @property
     def overrides(self) -> dict[str, Any]:
-        return self.study.overrides(self.values) | {"seed": self.seed}
+        return self.study.overrides(self.values, self.controller) | {"seed": self.seed}
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """What the journal keeps of it."""
+        entrant = self.study.entrants[self.controller]
+        keys = {"slot": self.slot, "study": self.study.name, "controller": self.controller}
+        keys |= {"seed": self.seed, "values": self.values}
+        rare = {"stage": self.stage, "unused": list(filter(entrant.lacks, self.values))}
+        rare["parts"] = entrant.labels if len(entrant.labels) > 1 else None
+        return keys | {key: value for key, value in rare.items() if value}
+
+    def scenario(self) -> Scenario:
+        return self.study.scenario(self.overrides)
 
 
 @dataclass(eq=False)
@@ -39,35 +59,72 @@ class Study:
     name: str
     base: Scenario
     settings: dict[str, Any]  # all that `set` and overrides give
-    fixed: dict[str, Any]  # the same if `base` lacks them, as they need the varied keys; else empty
-    controllers: tuple[str, ...]
+    fixed: dict[str, Any]  # those that `base` lacks: parameters, and any that need the varied keys
     criterion: dict[str, float]
     seeds: int | list[int]
     grid: dict[str, list[Any]]
     monte_carlo: MonteCarlo | None
     search: Search | None
+    worst_case: WorstCase | None
     places: dict[str, str]  # where each key was written
     tracks: dict[str, Path] = field(default_factory=dict)  # leaders' files that cases name
+    replaced: list[str] = field(default_factory=list)  # attacks that gave way to the searched one
+    entrants: dict[str, Entrant] = field(default_factory=dict)
     first_slot: int = 0
 
     @property
+    def controllers(self) -> list[str]:
+        return list(self.entrants)
+
+    @property
+    def kind(self) -> str:
+        return next(
+            (k for k in ("worst_case", "search", "monte_carlo") if getattr(self, k)), "grid"
+        )
+
+    @property
+    def drawn(self) -> dict[str, Distribution]:
+        """The keys that are drawn at random, or chosen by a worst-case search."""
+        if self.worst_case:
+            return self.worst_case.vary
+        return self.monte_carlo.draw if self.monte_carlo else {}
+
+    @property
     def keys(self) -> list[str]:
-        drawn = self.monte_carlo.draw if self.monte_carlo else ()
-        return [*self.grid, *drawn, *([self.search.key] if self.search else ())]
+        return [key for key, _ in self.written_at]
+
+    @property
+    def written_at(self) -> list[tuple[str, Key]]:
+        """Each varied key, and where it stands in the study."""
+        drawn = ("worst_case", "vary") if self.worst_case else ("monte_carlo", "draw")
+        return [
+            *((key, ("grid", key)) for key in self.grid),
+            *((key, (*drawn, key)) for key in self.drawn),
+            *([(self.search.key, ("search", "key"))] if self.search else ()),
+            *((key, ("worst_case",)) for key in CHOSEN if self.worst_case),
+        ]
 
     @property
     def listed(self) -> dict[str, list[Any]]:
         """The keys whose values are written out: in the grid, or to be chosen among."""
-        drawn = self.monte_carlo.draw if self.monte_carlo else {}
-        return self.grid | {key: law.choice for key, law in drawn.items() if law.choice}
+        return self.grid | {key: law.choice for key, law in self.drawn.items() if law.choice}
 
     @cached_property
     def draws(self) -> int:
         return self.monte_carlo.samples if self.monte_carlo else 1
 
     @cached_property
+    def seed_list(self) -> Sequence[int]:
+        first = self.base.seed
+        return range(first, first + self.seeds) if isinstance(self.seeds, int) else self.seeds
+
+    @cached_property
     def repeats(self) -> int:
-        return self.seeds if isinstance(self.seeds, int) else len(self.seeds)
+        return 1 if self.worst_case else len(self.seed_list)
+
+    @cached_property
+    def _seed_span(self) -> int:
+        return self.seeds if isinstance(self.seeds, int) else max(self.seeds) - min(self.seeds) + 1
 
     @cached_property
     def points(self) -> int:
@@ -75,9 +132,16 @@ class Study:
 
     @cached_property
     def probes(self) -> int:
-        """The most that one search can take: if every two neighbouring points disagree."""
+        """The most that one search can take; for a limit, if every two neighbours disagree."""
+        if self.worst_case:
+            return AttackSpace(self.worst_case).most_runs(len(self.seed_list))
         search = self.search
         return search.points + (search.points - 1) * search.halvings if search else 1
+
+    @property
+    def searches(self) -> Iterator[tuple[int, int]]:
+        """Each (controller, grid point)."""
+        return ((n, point) for point in range(self.points) for n in range(len(self.controllers)))
 
     @property
     def size_each(self) -> int:
@@ -133,10 +197,8 @@ class Study:
         controller, draw, repeat, point, _ = map(
             int, np.unravel_index(slot - self.first_slot, shape)
         )
-        if isinstance(self.seeds, int):  # each draw has seeds of its own, so that it is independent
-            seed = self.base.seed + draw * self.seeds + repeat
-        else:
-            seed = self.seeds[repeat]
+        # Each draw has seeds of its own, so that it is an independent trial.
+        seed = self.seed_list[repeat] + draw * self._seed_span
         values = self.values(draw, point, searched)
         return Case(self, slot, self.controllers[controller], seed, values)
 
@@ -144,8 +206,15 @@ class Study:
         """Each (draw, repeat)."""
         return ((draw, repeat) for draw in range(self.draws) for repeat in range(self.repeats))
 
-    def overrides(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        return with_track({**self.fixed, **values}, lambda file: self.tracks.get(file, file))
+    def overrides(self, values: Mapping[str, Any], label: str | None = None) -> dict[str, Any]:
+        """For one entrant, they lack each parameter that only others have."""
+        keys = with_tracks({**self.fixed, **values}, lambda file: self.tracks.get(file, file))
+        return {k: v for k, v in spelled_out(keys).items() if label not in self.lacking(k)}
+
+    def lacking(self, key: str) -> list[str]:
+        """The entrants that fly without a parameter. One that none has is left to be refused."""
+        labels = [label for label, entrant in self.entrants.items() if entrant.lacks(key)]
+        return labels if len(labels) < len(self.entrants) else []
 
     def scenario(self, overrides: Mapping[str, Any]) -> Scenario:
         return load(self.base, overrides, place={"seed": self.name} | self.places)
@@ -155,28 +224,12 @@ class Study:
 class Plan:
     name: str
     source: str  # the sweep file, for messages
-    controllers: dict[str, str | PackedController]  # a built-in's name, or a user's own
+    entrants: dict[str, Entrant]
     studies: list[Study]
     labels: dict[str, str]
+    scorecard: bool
+    time_limit: float | None  # s
 
     @property
     def size(self) -> int:
         return sum(study.size for study in self.studies)
-
-
-def track_file(overrides: Mapping[str, Any]) -> str | None:
-    """The leaders' CSV file that these keys name, if they name one."""
-    match overrides:
-        case {"leaders.file": str(file)} | {"leaders": {"file": str(file)}}:
-            return file
-    return None
-
-
-def with_track(overrides: Mapping[str, Any], locate: Callable[[str], object]) -> dict[str, Any]:
-    """The keys, with the leaders' CSV file put through `locate`."""
-    located = dict(overrides)
-    for key, value in overrides.items():
-        if file := track_file({key: value}):
-            path = str(locate(file))
-            located[key] = {**value, "file": path} if key == "leaders" else path
-    return located

@@ -1,10 +1,11 @@
-"""Processes that fly one run at a time. If one dies, that run is all that is lost.
+"""Processes that fly one job at a time. If one dies, that job is all that is lost.
 
 They are plain subprocesses. Unlike multiprocessing's, they never import the caller's script, so
 it needs no `__main__` guard. Each ends as soon as its pipe closes, so none outlives its parent.
 """
 
 import contextlib
+import io
 import os
 import pickle
 import queue
@@ -12,60 +13,57 @@ import signal
 import subprocess
 import sys
 import threading
-from typing import IO, Any
+from dataclasses import dataclass
+from typing import IO, Any, TypeAlias
 
-from testbed.results.recorder import Recorder
-from testbed.scenario.schema import Scenario
-from testbed.simulation.loop import Simulation
-from testbed.support.errors import InputError, PluginError
-from testbed.sweeps.store.outcomes import Outcome, mishap, outcome
-from testbed.sweeps.workers.packing import PackedController
+from testbed.sweeps.outcomes import Outcome
+from testbed.sweeps.workers import jobs, watchdog
+from testbed.sweeps.workers.source_code import code_digest
 
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
 
-
-def job(scenario: Scenario, controller: str | PackedController) -> bytes:
-    """All that a run needs. The scenario holds its leaders' tracks, so no file is read."""
-    return pickle.dumps((scenario, controller))
+_Process: TypeAlias = "subprocess.Popen[bytes]"
+Reply: TypeAlias = list[Outcome] | str  # or why the job failed as a whole
 
 
-def fly(job: bytes) -> Outcome:
-    try:
-        scenario, controller = pickle.loads(job)
-        with contextlib.ExitStack() as cleanup:
-            if isinstance(controller, PackedController):
-                controller = cleanup.enter_context(controller.opened())
-            simulation = Simulation(scenario, controller)
-            cleanup.callback(simulation.close)
-            recorder = Recorder(simulation, log=False)
-            recorder.fly()
-            return outcome(recorder.summary())
-    except (InputError, PluginError) as error:
-        return mishap(str(error))
-    except BaseException as error:
-        return mishap(f"{type(error).__name__}: {error}")
+class OtherCode(Exception):
+    """A worker's testbed is not the one that the sweep began with."""
+
+
+@dataclass(frozen=True)
+class Request:
+    job: bytes  # pickled, so that only the right code opens it
+    code: str  # the digest of that code
+    time_limit: float  # s
+    owner: str  # the sweep that asks
 
 
 def serve() -> None:
-    """The worker's side: jobs come on standard input, and outcomes go to standard output."""
+    """The worker's side: requests come on standard input, and replies go to standard output."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a controller prints must not get into the replies
-    jobs = queue.SimpleQueue[bytes]()
-    threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
+    requests = queue.SimpleQueue[Request]()
+    threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
+    imported = code_digest()
     with contextlib.suppress(BrokenPipeError):
         while True:
-            _send(fly(jobs.get()), replies)
+            request, outcomes = requests.get(), None
+            if imported == request.code:
+                with watchdog.time_limit(request.time_limit, replies):
+                    outcomes = jobs.fly(request.job)
+            # A flight may import more, so the files must still be the same after it.
+            _send(outcomes if code_digest() == request.code else None, replies)
 
 
-def _listen(requests: IO[bytes], jobs: "queue.SimpleQueue[bytes]") -> None:
+def _listen(incoming: IO[bytes], requests: "queue.SimpleQueue[Request]") -> None:
     try:
         while True:
-            jobs.put(pickle.load(requests))
+            requests.put(pickle.load(incoming))
     finally:
         os._exit(0)  # the parent is gone, perhaps in the middle of a run
 
@@ -75,51 +73,69 @@ def _send(message: Any, pipe: IO[bytes]) -> None:
     pipe.flush()
 
 
-class Crew:
+class Processes:
     """Workers for any number of threads. One is started whenever none is idle."""
 
     def __init__(self) -> None:
-        self._idle: list[subprocess.Popen[bytes]] = []
-        self._busy: set[subprocess.Popen[bytes]] = set()
-        self._lock, self._closed = threading.Lock(), False
+        self._idle: list[_Process] = []
+        self._busy: dict[_Process, str] = {}  # with the owner of its request
+        self._stopped: set[str] = set()  # owners
+        self._lock = threading.Lock()
 
-    def fly(self, job: bytes) -> Outcome:
-        process = self._hire()
-        assert process.stdin and process.stdout
-        try:
-            _send(job, process.stdin)
-            return pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            return mishap(f"the worker process died ({_ending(process.wait())}).")
-        finally:
-            with self._lock:
-                self._busy.remove(process)
-                self._idle.append(process)
+    def fly(self, request: Request) -> Reply:
+        for fresh in (False, True):  # an idle process may hold code that has been replaced since
+            process = self._take(request.owner, fresh)
+            try:
+                if (reply := _ask(process, request)) is not None:
+                    return reply
+                _end(process)
+            finally:
+                with self._lock:
+                    del self._busy[process]
+                    self._idle.append(process)
+        raise OtherCode
 
-    def dismiss_idle(self) -> None:
+    def stop(self, owner: str) -> None:
+        """Cut this owner's jobs short, start no more of them, and end the idle processes."""
         with self._lock:
+            self._stopped.add(owner)
+            for process in (p for p, whose in self._busy.items() if whose == owner):
+                process.kill()
             while self._idle:
                 _end(self._idle.pop())
 
-    def stop(self) -> None:
-        """Cut the runs in flight short, and start no more."""
+    def _take(self, owner: str, fresh: bool) -> _Process:
         with self._lock:
-            self._closed = True
-            for process in self._busy:
-                process.kill()
-
-    def _hire(self) -> "subprocess.Popen[bytes]":
-        with self._lock:
-            if self._closed:
-                raise RuntimeError("the crew has been stopped")
-            while self._idle and self._idle[-1].poll() is not None:
+            if owner in self._stopped:
+                raise RuntimeError("the sweep has been stopped")
+            while self._idle and (fresh or self._idle[-1].poll() is not None):
                 _end(self._idle.pop())
             process = self._idle.pop() if self._idle else _start()
-            self._busy.add(process)
+            self._busy[process] = owner
             return process
 
 
-def _start() -> "subprocess.Popen[bytes]":
+def _ask(process: _Process, request: Request) -> Reply | None:
+    """None if the process has other code."""
+    assert process.stdin and isinstance(process.stdout, io.BufferedReader)
+    with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+        _send(request, process.stdin)
+        if process.stdout.peek(1).startswith(pickle.PROTO):
+            return pickle.load(process.stdout)
+    report, code = process.stdout.read().decode(errors="replace"), process.wait()
+    place = watchdog.users_place(report)
+    if watchdog.timed_out(report):
+        return (
+            f"the run was stopped at its time limit of {request.time_limit:g} s{place}. If it is "
+            "only slow, raise time_limit."
+        )
+    if code_digest() != request.code:  # code that is half edited may not even import
+        return None
+    ending = f"exit code {code}" if code >= 0 else f"signal {-code}, {signal.strsignal(-code)}"
+    return f"the worker process died with {ending}{place}."
+
+
+def _start() -> _Process:
     return subprocess.Popen(
         [sys.executable, "-u", "-c", _START, *map(str, sys.path)],
         stdin=subprocess.PIPE,
@@ -129,10 +145,6 @@ def _start() -> "subprocess.Popen[bytes]":
     )
 
 
-def _end(process: "subprocess.Popen[bytes]") -> None:
+def _end(process: _Process) -> None:
     with contextlib.suppress(OSError), process:  # leaving it closes the pipes, and waits
         process.kill()
-
-
-def _ending(code: int) -> str:
-    return f"exit code {code}" if code >= 0 else f"signal {-code}, {signal.strsignal(-code)}"

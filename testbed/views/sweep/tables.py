@@ -1,131 +1,91 @@
-"""A sweep's summary in words and tables, for the terminal and the report alike."""
+"""A sweep's summary in tables, for the terminal, the report and an export alike."""
 
-import json
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
-SATURATED = 0.25  # share of steps, from which a pass is marked
-MAX_TEXT = 40  # characters of one value
-_UNITS = {"saturated_fraction": "", "control_effort": " N", "max_tilt_deg": "°"}
-_UNITS |= {"max_swing_deg": "°", "network.disagreement": "", "network.command_rate": " m/s"}
-_NO_LIMIT = {
-    "always_passes": "all pass",
-    "never_passes": "all fail",
-    "unknown": "unknown",
-}
-_NOTES = {
-    "all ": "All pass, all fail: no limit lies in the range that was searched.",
-    "*": f"* Most of these passes have saturated rotors, in {SATURATED:.0%} of the steps or more.",
-    "(errors)": "(errors): some values are undecided, since their runs ended in errors.",
-}
+from testbed.results.tables import Table
+from testbed.views.sweep import wording
+from testbed.views.sweep.attack_tables import attack_tables
+from testbed.views.sweep.scorecard import scorecard_tables
+from testbed.views.sweep.wording import Summary, criterion_text, figure_text, limit_text
 
 
-@dataclass
-class Table:
-    title: str
-    header: list[str]
-    rows: list[list[str]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-
-def value_text(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.6g}"
-    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=repr)
-    return text if len(text) <= MAX_TEXT else text[: MAX_TEXT - 1] + "…"
-
-
-def values_text(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {value_text(value)}" for key, value in values.items())
-
-
-def unit(metric: str) -> str:
-    return _UNITS.get(metric, " m")
-
-
-def criterion_text(criterion: Mapping[str, float]) -> str:
-    limits = [f"{metric} ≤ {top:g}{unit(metric)}" for metric, top in criterion.items()]
-    return " and ".join(["no follower lost", *limits])
-
-
-def rate_text(figures: Mapping[str, Any]) -> str:
-    low, high = figures["interval"]
-    return f"{figures['rate']:.0%} ({low:.0%} to {high:.0%})"
-
-
-def saturates(figures: Mapping[str, Any]) -> bool:
-    return (figures["worst"]["saturated_fraction"] or 0) >= SATURATED
-
-
-def limit_text(finding: Mapping[str, Any]) -> str:
-    """Starred if the rotors saturate in most of the probes that pass."""
-    if finding["verdict"] in _NO_LIMIT:
-        text = _NO_LIMIT[finding["verdict"]]
-    elif finding["verdict"] == "limit":
-        good, bad = finding["limits"][0]["passes_at"], finding["limits"][0]["fails_at"]
-        text = f"{'≤' if good < bad else '≥'} {value_text(good)}"
-    else:
-        spans = (" to ".join(dict.fromkeys(map(value_text, ends))) for ends in finding["passes"])
-        text = f"not monotone: {', '.join(spans)}"
-    passing = [saturates(probe) for probe in finding["probes"] if probe["passes"]]
-    return text + "*" * (2 * sum(passing) > len(passing)) + " (errors)" * bool(finding["undecided"])
-
-
-def searches(summary: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
-    """Each search's title, its study, and each controller's finding."""
-    for name, study in summary["studies"].items():
-        for search in study.get("searches", ()):
-            at = {summary["labels"][key]: value for key, value in search["at"].items()}
-            yield ", ".join(filter(None, [name, values_text(at)])), study, search["controllers"]
-
-
-def limit_tables(summary: Mapping[str, Any]) -> list[Table]:
+def limit_tables(summary: Summary) -> list[Table]:
     """The controllers side by side, in one table for each pass criterion."""
     tables: dict[str, Table] = {}
-    for name, study, findings in searches(summary):
+    for name, study, findings in wording.searches(summary):
         title = f"Values that pass, with {criterion_text(study['pass'])}"
         table = tables.setdefault(title, Table(title, ["study", "searched", *findings]))
         low, high = sorted(study["search"]["range"])
         searched = f"{summary['labels'][study['search']['key']]}, {low:g} to {high:g}"
-        cells = [limit_text(finding) for finding in findings.values()]
-        table.rows.append([name, searched, *cells])
-    for table in tables.values():
-        texts = [cell for row in table.rows for cell in row[2:]]
-        table.notes = [note for sign, note in _NOTES.items() if any(sign in t for t in texts)]
+        table.rows.append([name, searched, *map(limit_text, findings.values())])
+        table.notes += [n for n in wording.parameter_notes(study) if n not in table.notes]
     return list(tables.values())
 
 
-def rate_table(name: str, study: Mapping[str, Any]) -> Table:
+def rate_table(name: str, study: Summary) -> Table:
     header = ["controller", "passed", "rate (95% interval)", "trials", "crashes", "errors"]
     title = f"{name}: pass rates, with {criterion_text(study['pass'])}"
     table = Table(title, [*header, "worst target error", "worst saturation"])
     for controller, figures in study["rates"].items():
         if figures["runs"]:
-            error, saturated = map(figures["worst"].get, ("target_error", "saturated_fraction"))
-            row = [controller, f"{figures['passed']} of {figures['runs']}", rate_text(figures)]
-            row += [str(figures[key]) for key in ("trials", "lost", "errors")]
-            row += ["lost" if figures["lost"] else "–" if error is None else f"{error:.3g} m"]
-            table.rows.append([*row, "–" if saturated is None else f"{saturated:.0%}"])
+            row = [controller, f"{figures['passed']} of {figures['runs']}"]
+            row += [
+                wording.rate_text(figures),
+                *(str(figures[k]) for k in ("trials", "lost", "errors")),
+            ]
+            error, saturated = (
+                figure_text(key, figures["worst"][key])
+                for key in ("target_error", "saturated_fraction")
+            )
+            table.rows.append([*row, "lost" if figures["lost"] else error, saturated])
     if any(figures["trials"] < figures["runs"] for figures in study["rates"].values()):
         table.notes.append(
             "The runs of one draw count as one trial."
             if study["monte_carlo"]
             else "Seeds that gave identical runs count as one trial."
         )
+    table.notes += wording.parameter_notes(study)
     return table
 
 
-def tables(summary: Mapping[str, Any]) -> list[Table]:
+def bracket_table(title: str, findings: Summary) -> Table:
+    table = Table(title, ["controller", "values that pass", "passes at", "fails at", "runs"])
+    for name, finding in findings.items():
+        ends = [
+            ", ".join(wording.value_text(limit[end]) for limit in finding["limits"]) or "–"
+            for end in ("passes_at", "fails_at")
+        ]
+        runs = sum(probe["runs"] for probe in finding["probes"])
+        table.rows.append([name, limit_text(finding), *ends, str(runs)])
+    return table
+
+
+def cell_table(summary: Summary, view: Summary) -> Table:
+    labels, rows = [summary["labels"][key] for key in view["keys"]], dict[Any, dict[str, str]]()
+    for name, cells in view["cells"].items():
+        for cell in cells:
+            text = f"{cell['passed']} of {cell['runs']}: {wording.rate_text(cell)}"
+            rows.setdefault(tuple(cell["at"]), {})[name] = text
+    title = f"Each cell of the map of {' and '.join(view['keys'])}"
+    table = Table(title, [*labels, *view["cells"]])
+    for at, texts in rows.items():
+        levels = [names[index] for names, index in zip(view["levels"], at, strict=True)]
+        table.rows.append([*levels, *(texts.get(name, "–") for name in view["cells"])])
+    return table
+
+
+def summary_tables(summary: Summary) -> list[Table]:
+    """What the command prints. The last one says if the controllers differ in `lead`."""
     rated = {name: study for name, study in summary["studies"].items() if "rates" in study}
-    return [*limit_tables(summary), *(rate_table(name, study) for name, study in rated.items())]
+    tables = [*limit_tables(summary), *attack_tables(summary)]
+    tables += scorecard_tables(summary)[::-1] or [rate_table(*item) for item in rated.items()]
+    tables[-1].notes += wording.lead_notes(summary)
+    return tables
 
 
-def errors(summary: Mapping[str, Any]) -> list[str]:
-    if not summary["errors"]:
-        return []
-    first = summary["first_error"]
-    return [
-        f"{summary['errors']} of the runs ended in an error, which is not a crash; the same "
-        f"command tries them again. The first is row {first['row']}: {first['message']}"
-    ]
+def exported_tables(summary: Summary) -> list[Table]:
+    """The scorecard, or else the limits, or else all."""
+    if not (tables := scorecard_tables(summary) or limit_tables(summary)):
+        return summary_tables(summary)
+    tables[0].notes += wording.lead_notes(summary)
+    return tables

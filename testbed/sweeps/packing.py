@@ -1,4 +1,4 @@
-"""A user's controller, packed with its source files, so that any process anywhere can fly it.
+"""A user's part, packed with its source files, so that any process anywhere can fly it.
 
 It is packed once, when the sweep starts: editing the files later changes no run. It is unpacked
 for each run, and its modules are executed anew, so no run sees what an earlier one left behind.
@@ -25,6 +25,8 @@ from typing import Any
 import cloudpickle
 
 import testbed
+from testbed.simulation.batch import shares_calls
+from testbed.simulation.choice import Choice
 from testbed.support.errors import InputError
 
 # What differs between two picklings of the same thing: ids of classes, and names of notebook
@@ -39,7 +41,7 @@ _INSTALLED = (
 
 
 @dataclass(frozen=True)
-class PackedController:
+class PackedPart:
     pickled: bytes
     sources: dict[str, tuple[str, bytes]]  # each of the user's modules: its path and its text
 
@@ -56,7 +58,7 @@ class PackedController:
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[Any]:
-        """The class or object. Within the block, its modules import from the parcel."""
+        """The class or object. Within the block, its modules import from the packed sources."""
         importer = _Importer(self.sources)
         hidden = importer.install()
         try:
@@ -69,6 +71,21 @@ class PackedController:
 
     def dumps(self) -> bytes:
         return pickle.dumps((self.pickled, self.sources))
+
+
+@dataclass(frozen=True)
+class PackedChoice:
+    part: str | PackedPart  # a built-in's kind, or a user's own
+    values: dict[str, Any]  # those in its brackets
+    batches: bool  # whether flights may share one unpacking
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[Choice]:
+        if isinstance(self.part, str):
+            yield Choice(self.part, self.values)
+        else:
+            with self.part.opened() as part:
+                yield Choice(part, self.values)
 
 
 def load_saved(path: Path) -> Any:
@@ -87,9 +104,14 @@ class _Unpickler(pickle.Unpickler):
         return super().find_class(module, name)
 
 
-def pack(controller: Any, label: str) -> PackedController:
+def pack(choice: Choice, label: str) -> PackedChoice:
+    part = choice.part if choice.is_built_in else _pack(choice.part, label)
+    return PackedChoice(part, choice.values, choice.is_built_in or shares_calls(choice))
+
+
+def _pack(part: Any, label: str) -> PackedPart:
     try:
-        pickled = cloudpickle.dumps(controller)
+        pickled = cloudpickle.dumps(part)
     except Exception as error:
         raise InputError(
             f"{label} cannot be sent to the workers ({error}). Pass its class instead, or make "
@@ -102,7 +124,7 @@ def pack(controller: Any, label: str) -> PackedController:
         if name not in ("", "__main__", *sources) and (path := _own_file(name)):
             sources[name] = str(path), path.read_bytes()
             wanted += [name.rpartition(".")[0], *_imports(name, path)]
-    return PackedController(pickled, sources)
+    return PackedPart(pickled, sources)
 
 
 def _spec(name: str) -> ModuleSpec | None:
@@ -119,8 +141,12 @@ def _spec(name: str) -> ModuleSpec | None:
 def _own_file(name: str) -> Path | None:
     """A module's source, unless it is installed, and so is on every worker."""
     path = Path(getattr(_spec(name), "origin", None) or "").absolute()
-    installed = any(path.is_relative_to(folder) for folder in _INSTALLED)
-    return path if path.suffix == ".py" and not installed and path.is_file() else None
+    return path if path.suffix == ".py" and not is_installed(path) and path.is_file() else None
+
+
+def is_installed(path: Path) -> bool:
+    """Whether a file is part of Python, testbed or a library, and so is not the user's own."""
+    return any(path.is_relative_to(folder) for folder in _INSTALLED)
 
 
 def _imports(name: str, path: Path) -> Iterator[str]:

@@ -1,0 +1,99 @@
+"""Copies of all that a sweep's runs depend on, and the commands that fly a run again from them."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+
+from testbed.reading.brackets import with_brackets
+from testbed.reading.yaml_scalars import dump_yaml
+from testbed.scenario.leaders import CsvLeaders
+from testbed.scenario.schema import Scenario
+from testbed.support.files import file_name
+from testbed.sweeps.packing import PackedPart
+from testbed.sweeps.store.layout import INPUTS, drafting
+from testbed.sweeps.studies.entrants import Entrant
+from testbed.sweeps.studies.plan import Case, Plan, Study
+
+_LOADER = '''"""The {0} as the sweep flew it, for the commands in commands.txt."""
+
+from pathlib import Path
+
+from testbed.sweeps import load_saved
+
+{1} = load_saved(Path(__file__).with_suffix(".pickle"))
+'''
+_join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+
+
+def scenario_texts(scenario: Scenario, stem: str) -> dict[str, str]:
+    """STEM.yaml and its leaders' tracks, by their paths from the sweep's folder."""
+    data, tracks = scenario.to_data(), {}
+    place, _, name = stem.rpartition("/")
+    if isinstance(scenario.leaders, CsvLeaders):
+        data["leaders"], tracks = scenario.leaders.saved(name)
+    return {f"{stem}.yaml": dump_yaml(data)} | {f"{place}/{k}": v for k, v in tracks.items()}
+
+
+def input_names(plan: Plan) -> list[str]:
+    return [name for name, _ in _inputs(plan)]
+
+
+def save_inputs(plan: Plan, folder: Path) -> None:
+    """From then on the studies read their tracks from the copies."""
+    with drafting(folder) as draft:
+        for name, content in _inputs(plan):
+            if isinstance(content, Path):
+                shutil.copyfile(content, draft.path(name))
+            else:
+                draft.path(name).write_bytes(content)
+    for study in plan.studies:
+        study.tracks |= {k: folder.absolute() / v for k, v in _track_copies(plan, study).items()}
+
+
+def row_command(plan: Plan, case: Case, folder: Path) -> str:
+    settings = [f"{k}={json.dumps(v, ensure_ascii=False)}" for k, v in case.overrides.items()]
+    words = [word for setting in settings for word in ("--set", setting)]  # JSON is YAML too
+    return command(plan, case.controller, folder, f"{_stem(plan, case.study)}.yaml", *words)
+
+
+def command(plan: Plan, label: str, folder: Path, scenario: str, *words: str) -> str:
+    """Flies a scenario of the folder, with video."""
+    entrant, start = plan.entrants[label], ["testbed", "run", str(folder.absolute() / scenario)]
+    for section, choice in entrant.packed.items():
+        file = folder.absolute() / f"{_part_stem(entrant, section)}.py"
+        name = choice.part if isinstance(choice.part, str) else f"{file}:{section.title()}"
+        start += [f"--{section}", with_brackets(name, choice.values)]
+    return _join([*start, *words, "--video"])
+
+
+def _inputs(plan: Plan) -> Iterator[tuple[str, bytes | Path]]:
+    """Each file's name, and its content or the file that it is a copy of."""
+    for study in plan.studies:
+        texts = scenario_texts(study.base, _stem(plan, study))
+        yield from ((name, text.encode()) for name, text in texts.items())
+        yield from ((name, study.tracks[key]) for key, name in _track_copies(plan, study).items())
+    parts = {
+        _part_stem(entrant, section): (section, choice.part)
+        for entrant in plan.entrants.values()
+        for section, choice in entrant.packed.items()
+    }
+    for stem, (section, part) in parts.items():
+        if isinstance(part, PackedPart):
+            yield f"{stem}.py", _LOADER.format(section, section.title()).encode()
+            yield f"{stem}.pickle", part.dumps()
+
+
+def _stem(plan: Plan, study: Study) -> str:
+    return f"{INPUTS}/scenario-{plan.studies.index(study) + 1}"
+
+
+def _track_copies(plan: Plan, study: Study) -> dict[str, str]:
+    return {key: f"{_stem(plan, study)}-leaders-{n}.csv" for n, key in enumerate(study.tracks, 1)}
+
+
+def _part_stem(entrant: Entrant, section: str) -> str:
+    return f"{INPUTS}/{section}-{file_name(entrant.labels[section])}"

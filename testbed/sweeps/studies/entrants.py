@@ -1,0 +1,134 @@
+"""Who is compared: each controller, with each protocol if the sweep lists some."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from testbed.reading.brackets import rejoined, split_brackets, split_list
+from testbed.scenario.schema import Scenario
+from testbed.simulation.choice import CONTROLLER, Choice, Role, choose, configure, label_controllers
+from testbed.support.errors import InputError
+from testbed.support.plugins import known_parameters
+from testbed.sweeps.packing import PackedChoice, pack
+
+ROLES = {role.section: role for role in (CONTROLLER,)}
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """Each mapping is by the part's section of the scenario."""
+
+    labels: dict[str, str]
+    choices: dict[str, Choice]
+    packed: dict[str, PackedChoice]
+
+    def lacks(self, key: str) -> bool:
+        """Whether a dotted key is a parameter that this entrant's part does not have."""
+        section, _, name = key.partition(".params.")
+        if not name or (choice := self.choices.get(section)) is None:
+            return False
+        if choice.is_built_in:
+            known = ROLES[section].built_in[choice.part].parameters.model_fields
+        else:
+            known = known_parameters(choice.part)
+        return known is not None and name.partition(".")[0] not in known
+
+    def fixes(self, key: str) -> bool:
+        """Whether its brackets set a dotted key."""
+        section, _, name = key.partition(".")
+        choice = self.choices.get(section)
+        return bool(choice and name.removeprefix("params.").partition(".")[0] in choice.values)
+
+    def configure(self, scenario: Scenario) -> Scenario:
+        for section, role in ROLES.items():
+            scenario, _ = configure(scenario, self.choices.get(section), role)
+        return scenario
+
+
+def is_parameter(key: str) -> bool:
+    return key.partition(".params.")[0] in ROLES and ".params." in key
+
+
+def spelled_out(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The same keys, with every parameter under a dotted key of its own."""
+    flat: dict[str, Any] = {}
+    for key, value in keys.items():
+        if isinstance(value, Mapping) and value and key.removesuffix(".params") in ROLES:
+            flat |= spelled_out({f"{key}.{name}": inner for name, inner in value.items()})
+        else:
+            flat[key] = value
+    return flat
+
+
+def read_choices(sources: Any, role: Role, locate: Callable[[str], Path]) -> dict[str, Choice]:
+    """From a text with commas, a list, or a mapping from labels. Every wrong one is reported."""
+    problems = []
+
+    def anchored(source: Any) -> Any:
+        if not isinstance(source, str):
+            if not (isinstance(source, Choice) or hasattr(source, role.method)):
+                problems.append(f"{source!r} is no {role.section}. Give a name or file.py:Class.")
+            return source
+        try:
+            name, _ = split_brackets(source)
+            file = name.rpartition(":")[0]
+            if file.endswith(".py"):
+                return str(locate(file)) + source.strip().removeprefix(file)
+            if not file:
+                choose(source, role)
+        except InputError as error:
+            problems.append(str(error))
+        return source.strip()
+
+    if isinstance(sources, Mapping):
+        sources = {label: anchored(source) for label, source in _rejoined(sources).items()}
+    else:
+        sources = [anchored(source) for source in as_list(sources)]
+    if problems:
+        raise InputError("\n".join(problems))
+    choices = label_controllers(sources, role=role)
+    for label in choices:
+        if not (label.strip() and label.isprintable()):
+            raise InputError(f"{label!r} is no usable name. Use printable characters.")
+    return choices
+
+
+def as_list(sources: Any) -> list[Any]:
+    if isinstance(sources, str):
+        return split_list(sources)
+    return rejoined(sources) if isinstance(sources, list | tuple) else [sources]
+
+
+def _rejoined(sources: Mapping[Any, Any]) -> dict[Any, Any]:
+    """YAML reads `{a: pid(x=1, y=2)}` as two keys, of which the second has no value."""
+    joined: dict[Any, Any] = {}
+    for label, source in sources.items():
+        with contextlib.suppress(StopIteration, ValueError):
+            if source is None:
+                last = next(reversed(joined))
+                (joined[last],) = rejoined([joined[last], label])
+                continue
+        joined[label] = source
+    return joined
+
+
+def entrants(parts: Mapping[str, Mapping[str, Choice]]) -> dict[str, Entrant]:
+    """Every combination, named by the parts that differ."""
+    combined = [Entrant({}, {}, {})]
+    for section, choices in parts.items():
+        packed = {label: pack(choice, label) for label, choice in choices.items()}
+        combined = [
+            Entrant(
+                other.labels | {section: label},
+                other.choices | {section: choice},
+                other.packed | {section: packed[label]},
+            )
+            for other in combined
+            for label, choice in choices.items()
+        ]
+    named: Iterable[str] = [section for section in parts if len(parts[section]) > 1] or parts
+    return {
+        " + ".join(entrant.labels[section] for section in named): entrant for entrant in combined
+    }

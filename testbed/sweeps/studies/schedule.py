@@ -1,0 +1,44 @@
+"""Which runs come next. Searches go in rounds, since their next runs follow from the last ones."""
+
+import itertools
+from collections.abc import Iterator
+
+from testbed.sweeps.outcomes import Records
+from testbed.sweeps.studies.limit_search import trace
+from testbed.sweeps.studies.plan import Case, Plan, Study
+from testbed.sweeps.studies.worst_case.search import AttackSearch
+
+
+class Schedule:
+    def __init__(self, plan: Plan, journal: Records) -> None:
+        self._journal = journal
+        self._fixed = [s for s in plan.studies if not (s.search or s.worst_case)]
+        self._limits = [(s, *place) for s in plan.studies if s.search for place in s.searches]
+        self._attacks = [
+            AttackSearch(s, *place) for s in plan.studies if s.worst_case for place in s.searches
+        ]
+
+    def next_round(self) -> tuple[Iterator[Case], int, int]:
+        """The runs that can be flown now, their number, and a guess of how many will follow."""
+        journal = self._journal
+        chosen = [case for search in self._attacks for case in search.waiting(journal)]
+        later = sum(search.runs_to_follow for search in self._attacks)
+        probes = []
+        for study, controller, point in self._limits:
+            for probe in trace(study, journal, controller, point):
+                if probe.unflown:
+                    probes.append((study, probe))
+                    later += probe.to_follow * study.draws * study.repeats
+        probed = (
+            study.case(slot, probe.value) for study, probe in probes for slot in probe.unflown
+        )
+        fixed = (study.case(slot) for study in self._fixed for slot in self._unflown(study))
+        count = len(chosen) + sum(len(probe.unflown) for _, probe in probes)
+        count += sum(1 for study in self._fixed for _ in self._unflown(study))
+        return itertools.chain(fixed, probed, chosen), count, later
+
+    def _unflown(self, study: Study) -> Iterator[int]:
+        """The controllers take turns, so that a sweep that is cut short still compares them."""
+        for first in range(study.first_slot, study.first_slot + study.size_each):
+            slots = range(first, study.first_slot + study.size, study.size_each)
+            yield from (slot for slot in slots if slot not in self._journal)

@@ -1,0 +1,1 @@
+"""The study that lets the attacker search."""

@@ -1,0 +1,103 @@
+"""The attacks that a worst-case search may choose among, and how to make one simpler."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from testbed.support.numerics.jit import Array
+from testbed.sweeps.outcomes import SEARCHED_ATTACK
+from testbed.sweeps.studies.keys import WorstCase
+
+STEPS = f"attacks.{SEARCHED_ATTACK}.steps"
+NO_ATTACK = [[1.0, 1.0, 0.0, 0.0]]
+DIGITS = 4
+CANDIDATES = 64  # the most attacks of one search that are flown in PyBullet
+TRIALS = 4  # seeds on which an attack and its simpler form are compared
+
+Values: TypeAlias = dict[str, Any]  # of STEPS, and of the keys under `vary`
+Edit: TypeAlias = Callable[[Values], Values]
+
+
+class AttackSpace:
+    """Maps the unit cube onto the bounds. Lengths and authorities lie on log scales."""
+
+    def __init__(self, bounds: WorstCase) -> None:
+        self._bounds = bounds
+        self._steps = bounds.steps if bounds.authority < 1 or bounds.false_data else 0
+        self.size = 4 * self._steps + len(bounds.vary)
+
+    def values(self, point: Array) -> Values:
+        """Beyond the cube lie its faces, so the strongest choices are easy to reach."""
+        bounds, shares = self._bounds, np.clip(point, 0, 1).tolist()
+        (shortest, longest), least, force = bounds.step_length, bounds.authority, bounds.false_data
+        steps = [
+            [
+                _within(shortest * (longest / shortest) ** length, shortest, longest),
+                _within(least ** (1 - authority) if least else authority**3, least, 1.0),
+                *(_within(force * (2 * share - 1), -force, force) for share in data),
+            ]
+            for length, authority, *data in (shares[4 * n : 4 * n + 4] for n in range(self._steps))
+        ]
+        varied = zip(bounds.vary.items(), shares[4 * self._steps :], strict=True)
+        return {key: law.quantile(share) for (key, law), share in varied} | {
+            STEPS: steps or NO_ATTACK
+        }
+
+    def most_runs(self, seeds: int) -> int:
+        """To search, confirm, simplify, repeat under these seeds twice, and show the result."""
+        simplify = TRIALS * (1 + sum(1 for _ in self.edits()))
+        return self._bounds.flights + 2 * CANDIDATES + simplify + 2 * (1 + seeds) + 1
+
+    def edits(self) -> Iterator[Edit]:
+        """Ways to simplify, the boldest first. One that does not apply changes nothing."""
+        places = range(self._steps - 1, -1, -1)  # from the end, so that a removal moves no other
+        yield lambda values: values | {STEPS: NO_ATTACK}
+        for kept in (1, 2):
+            for first in range(self._steps - kept + 1):
+                yield partial(_only, slice(first, first + kept))
+        yield from (partial(_without, place) for place in places)
+        for place in (None, *places):
+            for column, neutral in ((2, 0.0), (3, 0.0), (1, 1.0)):
+                yield partial(_with_entry, place, column, neutral)
+        yield from (partial(self._rounded, digits) for digits in (1, 2))
+
+    def _rounded(self, digits: int, values: Values) -> Values:
+        bounds, force = self._bounds, self._bounds.false_data
+        ranges = bounds.step_length, (bounds.authority, 1.0), (-force, force), (-force, force)
+        rounded: Values = {
+            key: _within(values[key], *ends, digits)
+            for key, law in bounds.vary.items()
+            if (ends := law.uniform or law.loguniform)
+        }
+        if values[STEPS] != NO_ATTACK:
+            rounded[STEPS] = [
+                [_within(value, *ends, digits) for value, ends in zip(step, ranges, strict=True)]
+                for step in values[STEPS]
+            ]
+        return values | rounded
+
+
+def _within(value: float, low: float, high: float, digits: int = DIGITS) -> float:
+    """Rounded, but never across a bound."""
+    return min(max(float(f"{value:.{digits}g}"), low), high) + 0.0
+
+
+def _only(part: slice, values: Values) -> Values:
+    steps = values[STEPS]
+    return values | {STEPS: steps[part]} if part.stop <= len(steps) else values
+
+
+def _without(place: int, values: Values) -> Values:
+    steps = [step for n, step in enumerate(values[STEPS]) if n != place]
+    return values | {STEPS: steps} if steps else values
+
+
+def _with_entry(place: int | None, column: int, entry: float, values: Values) -> Values:
+    """In one step, or in all."""
+    steps = [
+        [*step[:column], entry, *step[column + 1 :]] if place in (n, None) else step
+        for n, step in enumerate(values[STEPS])
+    ]
+    return values | {STEPS: steps}

@@ -1,0 +1,66 @@
+"""What local workers and a cluster share: handing out jobs, and finding the run that broke one."""
+
+import concurrent.futures as futures
+import pickle
+import uuid
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from testbed.sweeps.outcomes import Outcome, error_outcome
+from testbed.sweeps.workers.jobs import Job
+from testbed.sweeps.workers.processes import Reply, Request
+from testbed.sweeps.workers.source_code import code_digest
+
+LOOK_INTERVAL = 1.0  # s between looks at the number of workers
+
+_Tag = TypeVar("_Tag")
+
+
+class Pool(ABC):
+    def __init__(self) -> None:
+        self._code, self._owner = code_digest(), uuid.uuid4().hex
+
+    @property
+    @abstractmethod
+    def workers(self) -> int: ...
+
+    @abstractmethod
+    def close(self) -> None:
+        """End the runs in flight too."""
+
+    @abstractmethod
+    def _submit(self, request: Request) -> "futures.Future[Reply]": ...
+
+    @abstractmethod
+    def _reply(self, future: "futures.Future[Reply]") -> Reply: ...
+
+    def _capacity(self) -> int:
+        return 2 * self.workers
+
+    def fly(
+        self, jobs: Iterable[tuple[list[_Tag], Job]]
+    ) -> Iterator[tuple[list[_Tag], list[Outcome]]]:
+        """Each job's outcomes as it finishes, with its flights' tags. Few jobs are taken ahead.
+
+        A batch that fails as a whole is flown again run by run, so a fault costs only its own run.
+        """
+        jobs, again = iter(jobs), deque[tuple[list[_Tag], Job]]()
+        flying = dict[futures.Future[Reply], tuple[list[_Tag], Job]]()
+        while True:
+            room = self._capacity()
+            while len(flying) < room and (item := again.popleft() if again else next(jobs, None)):
+                job = item[1]
+                request = Request(pickle.dumps(job), self._code, job.time_limit, self._owner)
+                flying[self._submit(request)] = item
+            if not flying:
+                return
+            for future in futures.wait(flying, LOOK_INTERVAL, futures.FIRST_COMPLETED).done:
+                (tags, job), reply = flying.pop(future), self._reply(future)
+                if not isinstance(reply, str):
+                    yield tags, reply
+                elif len(tags) == 1:
+                    yield tags, [error_outcome(reply)]
+                else:
+                    again += zip(([tag] for tag in tags), job.split(), strict=True)

@@ -1,0 +1,121 @@
+"""What a sweep's pictures share."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from testbed.views.style import ALARM, INK, MUTED, controller_colour, new_figure, plain
+from testbed.views.sweep.wording import Summary, metric_label
+
+PAGE, COLUMN = 11.0, 3.5  # inches: the widths of the report, and of a journal's column
+_MARKERS, _DASHES = "os^Dv<P", ("-", "--", "-.", ":")
+
+
+@dataclass(frozen=True)
+class Look:
+    summary: Summary
+    narrow: bool  # for a journal's column, where panels stand one above the other
+
+    @property
+    def width(self) -> float:
+        return COLUMN if self.narrow else PAGE
+
+    def label(self, key: str) -> str:
+        return plain(self.summary["labels"][key])
+
+    def colour(self, name: str) -> str:
+        return controller_colour(name)
+
+    def line(self, name: str) -> dict[str, Any]:
+        """Controllers differ in greyscale too."""
+        number = self.summary["controllers"].index(name)
+        marks = {"marker": _MARKERS[number % len(_MARKERS)], "markersize": 3.5}
+        dashes = _DASHES[number % len(_DASHES)] if self.narrow else "-"
+        return {"color": self.colour(name), "linestyle": dashes, **marks}
+
+    def panels(self, count: int, height: float) -> tuple[Figure, Any]:
+        """Side by side, or one above the other, along one shared axis."""
+        if self.narrow:
+            return new_figure(count, 1, (COLUMN, 1.2 + 1.35 * count), sharex=True)
+        return new_figure(1, count, (PAGE, height), sharex=True)
+
+    def legend(self, figure: Figure, handles: Sequence[Any]) -> None:
+        place, columns = ("outside lower center", 2) if self.narrow else ("outside right center", 1)
+        figure.legend(handles=handles, loc=place, ncols=columns, frameon=False, fontsize=8)
+
+
+def title(axes: Any, text: str, colour: str = INK) -> None:
+    axes.set_title(plain(text), loc="left", fontsize=10, fontweight="bold", color=colour)
+
+
+def heading(figure: Figure, text: str) -> None:
+    figure.suptitle(
+        plain(text), x=0.01, ha="left", fontsize=10, fontweight="bold", color=INK, wrap=True
+    )
+
+
+def name_axes(axes: Any, x: str = "", y: str = "") -> None:
+    axes.set_xlabel(x, color=MUTED, fontsize=9)
+    axes.set_ylabel(y, color=MUTED, fontsize=9)
+
+
+def log_axis(axes: Any, low: float, high: float) -> None:
+    axes.set_xscale("log")
+    decades = abs(math.log10(high / low))
+    steps = range(1, 10) if decades < 0.6 else (1, 2, 5) if decades < 2.5 else (1,)
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+    axes.xaxis.set_major_formatter("{x:g}")
+
+
+def curves(
+    look: Look,
+    text: str,
+    study: Summary,
+    key: str,
+    points: Mapping[str, Sequence[Summary]],
+    log: bool,
+) -> Figure:
+    """The judged metrics and the saturation against a key. Crosses above mark lost followers."""
+    judged = dict.fromkeys([*(study["pass"] or ["target_error"]), "saturated_fraction"])
+    every = list(itertools.chain(*points.values()))
+    metrics = [m for m in judged if any(p["worst"][m] is not None for p in every)] or [*judged][:1]
+    figure, grid = look.panels(len(metrics), 3.5)
+    for axes, metric in zip(grid.flat, metrics, strict=True):
+        shown = []
+        for number, (name, own) in enumerate(points.items()):
+            y = np.array([None if p["lost"] else p["worst"][metric] for p in own], dtype=float)
+            axes.plot([p["value"] for p in own], y, label=plain(name), **look.line(name))
+            lost = [p["value"] for p in own if p["lost"]]
+            above = {"transform": axes.get_xaxis_transform(), "clip_on": False, "marker": "x"}
+            height = [1.03 + 0.03 * number] * len(lost)
+            if lost:
+                axes.plot(lost, height, **look.line(name) | above | {"linestyle": ""})
+            shown += list(y[np.isfinite(y)])
+        if metric in study["pass"]:
+            axes.axhline(study["pass"][metric], color=ALARM, linestyle="--", linewidth=1)
+            shown.append(study["pass"][metric])
+        if metric == "saturated_fraction":
+            axes.set_ylim(-0.05, 1.05)
+        elif shown and max(shown) > 20 * min(shown) > 0:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter("{x:g}")
+        if log and every:
+            log_axis(axes, min(p["value"] for p in every), max(p["value"] for p in every))
+        last = axes is grid.flat[-1] or not look.narrow
+        name_axes(axes, look.label(key) * last, metric_label(metric))
+    heading(figure, text)
+    handles, _ = grid[0, 0].get_legend_handles_labels()
+    if any(point["lost"] for point in every):
+        handles.append(Line2D([], [], marker="x", linestyle="", color=MUTED, label="follower lost"))
+    if study["pass"]:
+        handles.append(Line2D([], [], color=ALARM, linestyle="--", linewidth=1, label="limit"))
+    look.legend(figure, handles)
+    return figure

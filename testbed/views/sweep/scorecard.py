@@ -1,0 +1,83 @@
+"""A sweep's studies as the conditions of one scorecard."""
+
+from collections.abc import Iterator
+
+from testbed.results.tables import Table
+from testbed.views.sweep import wording
+from testbed.views.sweep.attack_tables import NO_PROOF
+from testbed.views.sweep.wording import Summary, figure_text
+
+COLUMNS = {
+    "target error": "target_error",
+    "peak tracking error": "peak_tracking_error",
+    "swing": "swing_deg",
+    "saturation": "saturated_fraction",
+    "effort": "control_effort",
+}
+
+
+def scorecard_tables(summary: Summary) -> list[Table]:
+    """One line for each controller, and then every figure. None unless the sweep asks for them."""
+    if not summary.get("scorecard"):
+        return []
+    conditions = dict(_conditions(summary))
+    title = f"{summary['name']}: the worst target error in each condition"
+    short = Table(title, ["controller", *conditions, "worst saturation"])
+    for name in summary["controllers"]:
+        own = [figures[name] for figures in conditions.values()]
+        saturated = [f["worst"]["saturated_fraction"] for f in own if f["runs"] and not f["lost"]]
+        most = max((share for share in saturated if share is not None), default=None)
+        short.rows.append([name, *map(_headline, own), figure_text("saturated_fraction", most)])
+    whole = Table(f"{summary['name']}: scorecard", ["condition", "controller", "lost", *COLUMNS])
+    for condition, figures in conditions.items():
+        whole.rows += [[condition, name, *_cells(own)] for name, own in figures.items()]
+    whole.notes = ["Each figure is that of the worst follower in the worst flight."]
+    if any(wording.searches(summary, "worst_cases")):
+        whole.notes.append(
+            "Where the attack is searched, only flights in PyBullet count, and losses are those of "
+            f"the worst attack found, under its own seed and others. {NO_PROOF}"
+        )
+    return [short, whole]
+
+
+def _conditions(summary: Summary) -> Iterator[tuple[str, Summary]]:
+    """Each one's name, and each controller's runs, losses, errors and worst figures."""
+    for name, study in summary["studies"].items():
+        if "rates" in study:
+            yield name, study["rates"]
+        for title, _, findings in wording.searches(
+            {**summary, "studies": {name: study}}, "worst_cases"
+        ):
+            yield title, {label: _searched(finding) for label, finding in findings.items()}
+
+
+def _searched(finding: Summary) -> Summary:
+    if not finding["attack"]:
+        return {"runs": 0, "lost": 0, "errors": finding["errors"]}
+    repeats = finding["repeats"]
+    lost = repeats["lost"] + finding["attack"]["lost_under_own_seed"]
+    return {
+        "runs": repeats["runs"] + 1,
+        "lost": lost,
+        "errors": finding["errors"],
+        "worst": finding["worst"],
+    }
+
+
+def _headline(figures: Summary) -> str:
+    if figures["lost"]:
+        return f"lost in {figures['lost']} of {figures['runs']}"
+    return _cells(figures)[0 if figures["errors"] or not figures["runs"] else 1]
+
+
+def _cells(figures: Summary) -> list[str]:
+    """A flight that ends in a loss or an error has no figures, and the others' would flatter."""
+    if figures["errors"] and not figures["lost"]:
+        lost = f"unknown: {figures['errors']} error{'s' * (figures['errors'] > 1)}"
+    else:
+        lost = f"{figures['lost']} of {figures['runs']}" if figures["runs"] else "not flown"
+    whole = figures["runs"] and not (figures["lost"] or figures["errors"])
+    return [
+        lost,
+        *(figure_text(k, figures["worst"][k] if whole else None) for k in COLUMNS.values()),
+    ]

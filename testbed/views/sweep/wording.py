@@ -1,0 +1,113 @@
+"""A sweep's values and findings in words."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+
+Summary: TypeAlias = Mapping[str, Any]  # summary.json, or a part of it
+
+SATURATED = 0.25  # share of steps, from which a pass is marked
+MAX_TEXT = 40  # characters of one value
+_UNITS = {"saturated_fraction": "", "control_effort": " N"}
+_UNITS |= {"network.disagreement": "", "network.command_rate": " m/s"}
+_NO_LIMIT = {"always_passes": "all", "never_passes": "none", "unknown": "unknown"}
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=repr)
+    return text if len(text) <= MAX_TEXT else text[: MAX_TEXT - 1] + "…"
+
+
+def values_text(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {value_text(value)}" for key, value in values.items())
+
+
+def unit(metric: str) -> str:
+    return _UNITS.get(metric, "°" if metric.endswith("_deg") else " m")
+
+
+def metric_label(metric: str) -> str:
+    words = metric.removesuffix("_deg").replace("_", " ").replace(".", " ")
+    return ", ".join(filter(None, [words, unit(metric).strip()]))
+
+
+def figure_text(metric: str, value: float | None) -> str:
+    if value is None:
+        return "–"
+    if metric == "saturated_fraction":
+        return (
+            "under 1%" if 0 < value < 0.01 else "over 99%" if 0.99 < value < 1 else f"{value:.0%}"
+        )
+    return (f"{value:.0f}" if value >= 9.95 else f"{value:#.2g}") + unit(metric)
+
+
+def criterion_text(criterion: Mapping[str, float]) -> str:
+    limits = [f"{metric} ≤ {top:g}{unit(metric)}" for metric, top in criterion.items()]
+    return " and ".join(["no follower lost", *limits])
+
+
+def rate_text(figures: Summary) -> str:
+    low, high = figures["interval"]
+    return f"{figures['rate']:.0%} ({low:.0%} to {high:.0%})"
+
+
+def saturates(figures: Summary) -> bool:
+    return (figures["worst"]["saturated_fraction"] or 0) >= SATURATED
+
+
+def passing_text(finding: Summary) -> str:
+    """The values that pass in a search for a limit."""
+    if finding["verdict"] in _NO_LIMIT:
+        return _NO_LIMIT[finding["verdict"]]
+    if finding["verdict"] == "limit":
+        good, bad = finding["limits"][0]["passes_at"], finding["limits"][0]["fails_at"]
+        return f"{'≤' if good < bad else '≥'} {value_text(good)}"
+    spans = (" to ".join(dict.fromkeys(map(value_text, ends))) for ends in finding["passes"])
+    return f"only {' and '.join(spans)}"
+
+
+def limit_text(finding: Summary) -> str:
+    """It says "saturated" if the rotors are so in most of the probes that pass."""
+    passing = [saturates(probe) for probe in finding["probes"] if probe["passes"]]
+    remarks = ["saturated"] * (2 * sum(passing) > len(passing))
+    remarks += ["some runs had errors"] * bool(finding["undecided"])
+    return ", ".join([passing_text(finding), *remarks])
+
+
+def searches(summary: Summary, kind: str = "searches") -> Iterator[tuple[str, Summary, Summary]]:
+    """Each search's title, its study, and each controller's finding. Or those of "worst_cases"."""
+    for name, study in summary["studies"].items():
+        for search in study.get(kind, ()):
+            at = {summary["labels"][key]: value for key, value in search["at"].items()}
+            yield ", ".join(filter(None, [name, values_text(at)])), study, search["controllers"]
+
+
+def error_notes(summary: Summary) -> list[str]:
+    if not summary["errors"]:
+        return []
+    first = summary["first_error"]
+    return [
+        f"{summary['errors']} of the runs ended in an error, which is not a crash; the same "
+        f"command tries them again. The first is row {first['row']}: {first['message']}"
+    ]
+
+
+def lead_notes(summary: Summary) -> list[str]:
+    flown = {name: lead for name, lead in summary.get("lead", {}).items() if lead}
+    on, off = ([name for name in flown if flown[name] == [lead]] for lead in (True, False))
+    if not off or len(off) == len(flown):
+        return []
+    return [
+        f"These differ in lead, which cancels the command filter's lag: it is off for "
+        f"{', '.join(off)}{' and on for ' * bool(on)}{', '.join(on)}. Without it the target error "
+        "includes that lag, whatever the law. To compare like with like, write NAME(lead=true)."
+    ]
+
+
+def parameter_notes(study: Summary) -> list[str]:
+    return [
+        f"{key} is no parameter of {', '.join(names)}, which flew unchanged."
+        for key, names in study.get("unchanged_by", {}).items()
+    ]
