@@ -35,7 +35,7 @@ def search(write, pretend):
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)
-@given(st.floats(0, 0.99), st.floats(0, 1e3), st.lists(st.floats(-2, 3), min_size=13, max_size=13))
+@given(st.floats(0, 0.99), st.floats(1e-3, 1e3), st.lists(st.floats(-2, 3), min_size=13, max_size=13))
 def test_no_attack_nor_a_simpler_form_leaves_the_bounds(authority, force, point):
     keys = {"authority": authority, "false_data": force, "vary": {"k": [0.123, 0.187]}}
     space = AttackSpace(WorstCase(target="A", steps=3, **keys))

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from testbed.reading.brackets import with_brackets
+from testbed.reading.tracks import format_tracks
 from testbed.reading.yaml_scalars import dump_yaml
 from testbed.scenario.leaders import CsvLeaders
 from testbed.scenario.schema import Scenario
@@ -34,7 +35,8 @@ def scenario_texts(scenario: Scenario, stem: str) -> dict[str, str]:
     data, tracks = scenario.to_data(), {}
     place, _, name = stem.rpartition("/")
     if isinstance(scenario.leaders, CsvLeaders):
-        data["leaders"], tracks = scenario.leaders.saved(name)
+        data["leaders"]["file"] = f"{name}.csv"
+        tracks[f"{name}.csv"] = format_tracks(scenario.leaders.paths)
     return {f"{stem}.yaml": dump_yaml(data)} | {f"{place}/{k}": v for k, v in tracks.items()}
 
 

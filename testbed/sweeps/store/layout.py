@@ -66,7 +66,7 @@ class Draft:
     def free_name(self, stem: str, suffix: str) -> str:
         """One that is neither in the draft nor a user's, even where case does not count."""
         taken = {name.lower() for name in self.names}
-        free = (name for name in numbered(stem, suffix) if name.lower() not in taken)
+        free = (name for each in numbered(stem) if (name := each + suffix).lower() not in taken)
         return next(n for n in free if n in self.own or not os.path.lexists(self.folder / n))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from testbed.control.interface import LawSource
 from testbed.reading.brackets import rejoined, split_brackets, split_list
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import CONTROLLER, Choice, Role, choose, configure, label_controllers
@@ -68,7 +69,7 @@ def read_choices(sources: Any, role: Role, locate: Callable[[str], Path]) -> dic
 
     def anchored(source: Any) -> Any:
         if not isinstance(source, str):
-            if not (isinstance(source, Choice) or hasattr(source, role.method)):
+            if not (isinstance(source, Choice | LawSource) or hasattr(source, role.method)):
                 problems.append(f"{source!r} is no {role.section}. Give a name or file.py:Class.")
             return source
         try:

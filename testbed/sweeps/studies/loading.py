@@ -195,7 +195,8 @@ class _Reader:
         listed = study.listed
         for key, where in study.written_at:
             place, values = self.place(*at, *where), listed.get(key, [])
-            study.places[key] = place
+            spelled = (name for value in values for name in entrants.spelled_out({key: value}))
+            study.places |= dict.fromkeys([key, *spelled], place)
             try:  # what is flown must be what is stored, and so what a row's command says
                 values[:] = json.loads(json.dumps(values))
             except TypeError as error:
