@@ -35,7 +35,9 @@ def search(write, pretend):
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)
-@given(st.floats(0, 0.99), st.floats(1e-3, 1e3), st.lists(st.floats(-2, 3), min_size=13, max_size=13))
+@given(
+    st.floats(0, 0.99), st.floats(1e-3, 1e3), st.lists(st.floats(-2, 3), min_size=13, max_size=13)
+)
 def test_no_attack_nor_a_simpler_form_leaves_the_bounds(authority, force, point):
     keys = {"authority": authority, "false_data": force, "vary": {"k": [0.123, 0.187]}}
     space = AttackSpace(WorstCase(target="A", steps=3, **keys))
@@ -64,7 +66,7 @@ def test_the_search_finds_what_random_draws_miss_and_simplifies_it(search):
     found, drawn = (
         _finding(search(law, f"flights: 320, steps: 4, method: {m}")) for m in ("cma", "random")
     )
-    assert (drawn["verdict"], drawn["failures"], drawn["flights"]) == ("none_found", 0, 320)
+    assert (drawn["failures"], drawn["flights"]) == (0, 320) and found["failures"] > 10
     assert found["verdict"] == "lost" and found["repeats"]["lost"] == 10
     ((_, authority, x, y),) = found["attack"]["steps"]
     assert (authority, x, y) == (1, 20, 0)

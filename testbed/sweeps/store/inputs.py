@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from testbed.reading.brackets import with_brackets
-from testbed.reading.tracks import format_tracks
 from testbed.reading.yaml_scalars import dump_yaml
 from testbed.scenario.leaders import CsvLeaders
 from testbed.scenario.schema import Scenario
@@ -35,8 +34,7 @@ def scenario_texts(scenario: Scenario, stem: str) -> dict[str, str]:
     data, tracks = scenario.to_data(), {}
     place, _, name = stem.rpartition("/")
     if isinstance(scenario.leaders, CsvLeaders):
-        data["leaders"]["file"] = f"{name}.csv"
-        tracks[f"{name}.csv"] = format_tracks(scenario.leaders.paths)
+        data["leaders"], tracks = scenario.leaders.saved(name)
     return {f"{stem}.yaml": dump_yaml(data)} | {f"{place}/{k}": v for k, v in tracks.items()}
 
 
