@@ -39,7 +39,7 @@ MAX_TILT = math.radians(30)
 THRUST_SHARE = 0.5  # of the sideways thrust that there is at constant altitude
 TORQUE_SHARE = 1 / 3  # of the rotors' range; the rest is left for feedback
 TILT_TIME = 0.4  # s in which that torque must be able to reach the greatest acceleration
-ACCELERATION_LEAD = 0.75  # share that is cancelled of the error which the notch adds in a curve
+ACCELERATION_LEAD = 0.6  # share that is cancelled of the error which the notch adds in a curve
 LONGEST_SUBSTEP = 0.25  # time constants of the cascade's fastest level
 
 
