@@ -1,1 +1,1 @@
-"""Attacks, one file for each kind, and the actuator channel that they corrupt."""
+"""Attacks, one file for each kind, and the channels that they corrupt."""

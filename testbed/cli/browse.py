@@ -7,19 +7,20 @@ from typer import Argument, Option
 
 from testbed.cli.options import Json, Overwrite, Set, overrides
 from testbed.cli.output import console, print_json
-from testbed.scenario.kinds import ATTACKS, CONTROLLERS
+from testbed.scenario.kinds import ATTACKS, CONTROLLERS, PROTOCOLS
 from testbed.support import resources
 from testbed.support.errors import InputError
 from testbed.support.files import write_text
 
 
 def list_built_ins(json: Json = False) -> None:
-    """List the built-in scenarios, sweeps, controllers and attacks."""
+    """List the built-in scenarios, sweeps, controllers, protocols and attacks."""
     groups = {
         group: {name: resources.headline(path) for name, path in resources.built_in(folder).items()}
         for group, folder in (("scenarios", resources.SCENARIOS), ("sweeps", resources.SWEEPS))
     }
-    for group, parts in (("controllers", CONTROLLERS), ("attacks", ATTACKS)):
+    registries = {"controllers": CONTROLLERS, "protocols": PROTOCOLS, "attacks": ATTACKS}
+    for group, parts in registries.items():
         groups[group] = {kind: parts.description(kind) for kind in parts}
     if json:
         print_json(groups)

@@ -1,1 +1,1 @@
-"""The network layer: leaders, the graph, the links and the adaptive protocol."""
+"""The network layer: leaders, the graph, the links and one file for each protocol."""

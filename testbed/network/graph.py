@@ -16,7 +16,8 @@ class Topology:
     """Followers are numbered first, then leaders."""
 
     def __init__(self, graph: Graph, followers: Sequence[str], leaders: Sequence[str]) -> None:
-        number = {name: n for n, name in enumerate([*followers, *leaders])}
+        self.names = (*followers, *leaders)
+        number = {name: n for n, name in enumerate(self.names)}
         self.count = len(followers)
         self.adjacency = np.zeros((self.count, len(number)))  # a_ij > 0: i hears j
         for listener, sources in graph.edges.items():

@@ -8,20 +8,35 @@ from testbed.support.numerics.stages import Call, Stage
 from testbed.support.numerics.streams import draws, random_stream, take, ticks
 from testbed.support.numerics.vectors import store
 
-EDGE = record(source=np.int64, weight=float, heard=2)
+EDGE = record(
+    listener=np.int64,
+    source=np.int64,
+    weight=float,
+    heard=2,  # m, the last value that arrived
+    sent_at=float,  # s
+    lie=2,  # m that attacks add to what arrives now
+    jammed=np.bool_,  # nothing arrives now
+)
 
 
 @jit
-def listen(edge: Record, command: Array, leaders: Array) -> None:
+def _deliver(edge: Record, value: Array, sent_at: float) -> None:
+    if not edge.jammed:
+        store(edge.heard, (value[0] + edge.lie[0], value[1] + edge.lie[1]))
+        edge.sent_at = sent_at
+
+
+@jit
+def listen(edge: Record, command: Array, leaders: Array, time: float) -> None:
     """Hear the source's present value."""
     leader = edge.source - len(command)
-    store(edge.heard, leaders[leader] if leader >= 0 else command[edge.source])
+    _deliver(edge, leaders[leader] if leader >= 0 else command[edge.source], time)
 
 
 @jit
-def listen_all(edges: Records, command: Array, leaders: Array) -> None:
+def listen_all(clock: Records, edges: Records, command: Array, leaders: Array) -> None:
     for edge in edges:
-        listen(edge, command, leaders)
+        listen(edge, command, leaders, clock[0].time)
 
 
 @jit
@@ -34,10 +49,10 @@ def _send(packet: Array, command: Array, leaders: Array, noise: Array, size: flo
 
 
 @jit
-def _receive(edges: Records, packet: Array, luck: Array, loss: float) -> None:
+def _receive(edges: Records, packet: Array, sent_at: float, luck: Array, loss: float) -> None:
     for n, edge in enumerate(edges):
         if luck[n] >= loss:
-            store(edge.heard, packet[edge.source])
+            _deliver(edge, packet[edge.source], sent_at)
 
 
 @jit
@@ -61,7 +76,8 @@ def _transmit(
         _send(in_transit[step % slots], command, leaders, take(noise, noise_cursor), leader_noise)
     sent = step - (slots - 1)
     if rate == 0 or ticks(sent, rate, clock[0].rate):
-        _receive(edges, in_transit[sent % slots], take(luck, luck_cursor), loss)
+        sent_at = max(sent, 0) / clock[0].rate
+        _receive(edges, in_transit[sent % slots], sent_at, take(luck, luck_cursor), loss)
 
 
 def faulty_links(

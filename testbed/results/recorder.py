@@ -48,15 +48,14 @@ class Recorder:
             "plant": scenario.plant.kind,
             "controller": simulation.controller_name,
             "params": copy.deepcopy(scenario.controller.params),
+            "protocol": simulation.protocol_name,
             "lead": simulation.local.lead,
+            "anti_swing": simulation.local.reference.anti_swing,
             "window": list(scenario.metrics_window),
             "completed": simulation.done,
             "simulated": simulation.time,
             "versions": dict(_versions()),
-            "attacks": {
-                name: attack.model_dump(include={"target", "start", "stop", "ramp"})
-                for name, attack in simulation.channel.schedule.items()
-            },
+            "attacks": simulation.attack_summaries(),
             "user_leaders": bool(scenario.user_parts and scenario.user_parts.leaders),
             "signals": {name: titles.get(name, name) for name in signals},
             "followers": self._metrics.followers(),

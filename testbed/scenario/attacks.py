@@ -1,12 +1,18 @@
 """The keys that every attack has. Each kind adds its own, in its file of attacks/."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar, TypeAlias
 
 from testbed.reading.fields import Name, NonNegative, Section
 
+Edges: TypeAlias = Mapping[str, Mapping[str, float]]  # as in `graph.edges`
+
 
 class Timed(Section):
+    word: ClassVar[str] = "attacked"  # what pictures call the followers that are `affected`
+    may_target_leaders: ClassVar[bool] = False
+
     target: Name
     """The follower that is attacked."""
     start: NonNegative = 0.0
@@ -24,6 +30,14 @@ class Timed(Section):
     def caption(self) -> str:
         """What it does, for a reader of the report or the video."""
         return f"{self.target}’s motor commands are corrupted"
+
+    def affected(self, edges: Edges) -> list[str]:
+        """The followers that it acts on directly."""
+        return [self.target]
+
+    def problems(self, edges: Edges) -> dict[str, str]:
+        """What is wrong with its keys on this graph, by the key."""
+        return {}
 
 
 def __getattr__(name: str) -> Any:  # temporary, for views/captions.py

@@ -3,9 +3,10 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from testbed.reading.documents import Document, entries
+from testbed.reading.documents import Document, Key, entries
 from testbed.reading.fields import as_name, as_number
 from testbed.reading.tracks import MAX_LEADERS
+from testbed.scenario.kinds import ATTACKS
 from testbed.scenario.schema import MAX_FOLLOWERS, Scenario
 from testbed.support.suggestions import suggest
 
@@ -32,11 +33,7 @@ def check_names(document: Document, leaders: Collection[str] | None, reachable: 
         return
     for section in ("attacks", "events"):
         for name, entry in entries(document.data.get(section)).items():
-            target = entries(entry).get("target")
-            named = isinstance(target, str | int | float) and not isinstance(target, bool)
-            if named and as_name(target) not in followers and not document.full:
-                message = f"there is no follower '{as_name(target)}'. {suggest(target, followers)}"
-                document.report((section, name, "target"), message)
+            _check_target(document, (section, name, "target"), entries(entry), followers, leaders)
 
     edges = entries(document.data.get("graph")).get("edges")
     if leaders is None or len(leaders) > MAX_LEADERS or not isinstance(edges, dict):
@@ -45,6 +42,23 @@ def check_names(document: Document, leaders: Collection[str] | None, reachable: 
     _check_edges(document, edges, followers, leaders)
     if reachable and len(document.problems) == before:
         _check_reach(document, edges, followers, leaders)
+
+
+def _check_target(
+    document: Document,
+    key: Key,
+    entry: dict[str, Any],
+    followers: Collection[str],
+    leaders: Collection[str] | None,
+) -> None:
+    target, kind, role = entry.get("target"), str(entry.get("kind")), "follower"
+    if kind in ATTACKS and ATTACKS[kind].may_target_leaders:
+        if leaders is None:
+            return
+        followers, role = [*followers, *leaders], "follower or leader"
+    named = isinstance(target, str | int | float) and not isinstance(target, bool)
+    if named and as_name(target) not in followers and not document.full:
+        document.report(key, f"there is no {role} '{as_name(target)}'. {suggest(target, followers)}")
 
 
 def _check_edges(
@@ -131,6 +145,10 @@ def check_values(document: Document, scenario: Scenario) -> None:
     _check_rates(document, scenario)
     _check_sizes(document, scenario)
     _check_altitudes(document, scenario)
+    for name, attack in scenario.attacks.items():
+        if attack.target in scenario.followers:
+            for key, problem in attack.problems(scenario.graph.edges).items():
+                document.report(("attacks", name, key), problem)
 
 
 def _check_rates(document: Document, scenario: Scenario) -> None:

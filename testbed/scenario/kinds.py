@@ -15,4 +15,13 @@ ATTACKS = Registry(
     linear="LinearAttack",
     hijack="Hijack",
     sequence="SequenceAttack",
+    jam="Jam",
+    lie="Lie",
+    spoof="Spoof",
+)
+PROTOCOLS = Registry(
+    "testbed.network",
+    adaptive="Adaptive",
+    linear="Linear",
+    robust="Robust",
 )

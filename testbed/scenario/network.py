@@ -1,10 +1,12 @@
 """The keys of the network layer: graph, protocol and links."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from testbed.reading.fields import Name, NonNegative, Positive, Section, Share
+from testbed.scenario.kinds import PROTOCOLS
+from testbed.scenario.parts import CUSTOM, PartKeys
 
 
 class Graph(Section):
@@ -16,8 +18,8 @@ class Graph(Section):
     """For each follower, the weight of each leader and follower that it hears."""
 
 
-class Protocol(Section):
-    """The network layer's gains. The defaults suit a flight that starts on target."""
+class AdaptiveGains(Section):
+    """The gains of `adaptive`. The defaults suit a flight that starts on target."""
 
     gamma: Positive = 5.0
     """γ(0), m/s. Commands move no faster than about γ, which grows when they fall behind."""
@@ -31,6 +33,13 @@ class Protocol(Section):
     """a."""
     varpi_shift: NonNegative = 0.0
     """τ, s."""
+
+
+class ProtocolKeys(AdaptiveGains, PartKeys):
+    """How followers make their commands from what they hear. γ and ϖ are those of `adaptive`."""
+
+    kind: Literal[(*PROTOCOLS, CUSTOM)] = "adaptive"  # type: ignore[valid-type]
+    """`custom` marks a saved run of a user's protocol, which must be passed again."""
 
 
 class Links(Section):

@@ -13,7 +13,7 @@ from testbed.scenario.distributions import Distribution
 from testbed.scenario.effects import Actuator, Air, AnyEvent, IdealSensing, PlantKeys, Sensing
 from testbed.scenario.kinds import ATTACKS
 from testbed.scenario.leaders import Leaders, PaperLeaders
-from testbed.scenario.network import Graph, Links, Protocol
+from testbed.scenario.network import Graph, Links, ProtocolKeys
 from testbed.scenario.parts import UserParts
 from testbed.scenario.vehicles import Follower, Mismatch, VehicleKeys
 from testbed.support.numerics.jit import Array
@@ -58,7 +58,7 @@ class Scenario(Section):
     leaders: Leaders = PaperLeaders()
     """The paths of those whose hull the followers must stay in."""
     graph: Graph
-    protocol: Protocol = Protocol()
+    protocol: ProtocolKeys = ProtocolKeys()
     links: Links = Links()
     attacks: dict[Name, Attack] = Field(default_factory=dict)
     """Any names. Attacks on one follower add up."""

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from testbed.control.interface import Controller, LawSource
+from testbed.network.user import NetworkProtocol
 from testbed.reading.brackets import rejoined, split_brackets, split_list, with_brackets
 from testbed.reading.documents import Document
 from testbed.reading.fields import MAX_NAME
 from testbed.reading.validation import validate
-from testbed.scenario.kinds import CONTROLLERS
+from testbed.scenario.kinds import CONTROLLERS, PROTOCOLS
+from testbed.scenario.network import AdaptiveGains
 from testbed.scenario.parts import CUSTOM, PartKeys
 from testbed.scenario.schema import Scenario
 from testbed.support.errors import InputError
@@ -22,6 +24,7 @@ from testbed.support.suggestions import closest, suggest
 # A built-in's name, `file.py:Class` or `package.module:Class`, each with or without brackets; a
 # class; or an object.
 ControllerSource: TypeAlias = "str | Controller | type[Controller] | LawSource | Choice"
+ProtocolSource: TypeAlias = "str | NetworkProtocol | type[NetworkProtocol] | Choice"
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Role:
 
 
 CONTROLLER = Role("controller", CONTROLLERS, "act", "act(self, observation)")
+PROTOCOL = Role("protocol", PROTOCOLS, "update", "update(self, heard)")
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,9 @@ def configure(
         document.problems.append(prefix + problem)
     document.raise_problems()
     if choice.is_built_in and params and (home := getattr(role.built_in[kind], "section", None)):
-        changes[home] = type(old := getattr(scenario, home))(**dict(old) | params)
+        old = changes.get(home, getattr(scenario, home))
+        values = role.built_in[kind].parameters(**params)
+        changes[home] = old.model_copy(update={key: getattr(values, key) for key in params})
     return scenario.model_copy(update=changes), choice
 
 
@@ -156,6 +162,8 @@ def label_controllers(
 
 def _own_keys(keys: PartKeys) -> set[str]:
     """Those of its section that brackets may set, such as `lead`."""
+    if isinstance(keys, AdaptiveGains):  # those are one protocol's parameters
+        return set()
     return type(keys).model_fields.keys() - PartKeys.model_fields.keys()
 
 

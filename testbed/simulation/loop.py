@@ -5,26 +5,29 @@ leaders ─► network ─► command filter ─► controller ─► attack ─
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from testbed.attacks.actuator import Victim
 from testbed.attacks.channel import Attack, Channel
+from testbed.attacks.information import Wiring, information_stages
 from testbed.control.interface import Fleet, Law
 from testbed.control.resilient import Resilient
 from testbed.network.graph import Topology
 from testbed.network.leaders import Leaders, leader_paths, user_leader_names, user_leaders
-from testbed.network.protocol import Network
+from testbed.network.protocol import Inboxes, Network, Protocol
+from testbed.network.user import UserProtocol
 from testbed.plants.linear import LinearPlant
+from testbed.scenario.kinds import PROTOCOLS
 from testbed.scenario.parts import UserParts
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import Choice, ControllerSource, configure, label
+from testbed.simulation.choice import PROTOCOL, Choice, ControllerSource, ProtocolSource, configure, label, parameters_of
 from testbed.simulation.continuous_time import implicit_recovery
 from testbed.simulation.fleet import design_fleet
 from testbed.simulation.local_layer import LocalLayer, build_law
 from testbed.simulation.plants import build_plant
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, PluginError
 from testbed.support.numerics.clock import new_clock, tick, time_of
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.stages import Call, Program, Stage
@@ -34,7 +37,7 @@ LawBuilder: TypeAlias = Callable[[Fleet, Scenario, Choice], Law]
 
 
 class Simulation:
-    """One flight. `attacks` join the scenario's; `controller` and `leaders` replace its own.
+    """One flight. `attacks` join the scenario's; the other parts replace its own.
 
     A control step is `deciding`, which sets the controller's command, and then `acting`.
     """
@@ -46,9 +49,11 @@ class Simulation:
         attacks: Mapping[str, Attack] | None = None,
         leaders: Leaders | None = None,
         *,
+        protocol: "ProtocolSource | None" = None,
         build: LawBuilder = build_law,
     ) -> None:
         scenario, choice = configure(scenario, controller)
+        scenario, rule = configure(scenario, protocol, PROTOCOL)
         self.scenario = scenario = _with_user_parts(scenario, attacks or {}, leaders is not None)
         self.controller_name, self.fleet = label(scenario, choice), design_fleet(scenario)
         self.controller = law = build(self.fleet, scenario, choice)
@@ -60,14 +65,18 @@ class Simulation:
         self.leaders, leading = self._lead(leaders)
         self.topology = Topology(scenario.graph, self.fleet.names, self.leader_names)
         start = scenario.starts(self.topology.W_L @ self.leaders)
-        keys = scenario.protocol, scenario.links, scenario.seed
-        self.network = network = Network(*keys, self.topology, start, self.leaders, clock, linear)
+        inboxes, links = Inboxes(self.topology, start, clock), scenario.links
+        self.network = network = Network(inboxes, self.topology, links, scenario.seed, self.leaders)
+        self.protocol_name = label(scenario, rule, PROTOCOL)
+        self.protocol = _build_protocol(inboxes, scenario, rule)
 
         self.plant = plant = build_plant(scenario, np.column_stack([start, scenario.altitudes()]))
         self.channel = channel = Channel(
             scenario.attacks, attacks or {}, victims(scenario), clock, plant.x, plant.flying
         )
-        Program(channel.aiming).run()
+        self._wiring = Wiring(self.topology.names, len(start), network.edges, plant.spoofed_position)
+        misleading = information_stages(scenario.attacks.values(), self._wiring, clock)
+        Program([*misleading, *channel.aiming]).run()
         self.local = self.local_layer(law, self.fleet, scenario)
 
         self.deciding = self.decision(law, self.local)
@@ -76,7 +85,8 @@ class Simulation:
             *plant.stages(channel.u_applied),
             Call(tick, clock),
             *leading,
-            *network.stages,
+            *misleading,
+            *network.stages(self.protocol, continuous=linear),
             *self.local.sensing,
             *channel.aiming,
         ]
@@ -118,7 +128,7 @@ class Simulation:
     @property
     def signals(self) -> dict[str, Array]:
         """Live arrays, one row per follower, under their names in the log."""
-        parts = self.plant, self.network, self.channel, self.controller
+        parts = self.plant, self.network, self.protocol, self._wiring, self.channel, self.controller
         signals = {name: array for part in parts for name, array in part.signals.items()}
         if isinstance(self.plant, LinearPlant):
             signals["reference_eta"] = self.local.reference.filters["z"][:, 8:]
@@ -126,7 +136,19 @@ class Simulation:
 
     def user_signals(self) -> dict[str, Array]:
         """What users' parts have for the log at present."""
-        return self.controller.user_signals()
+        controller, protocol = self.controller.user_signals(), self.protocol.user_signals()
+        if both := controller.keys() & protocol.keys():
+            names = f"{self.controller_name} and {self.protocol_name}"
+            raise PluginError(f"{names}: signals: both have '{min(both)}'. Rename one.")
+        return controller | protocol
+
+    def attack_summaries(self) -> dict[str, dict[str, Any]]:
+        """Who is attacked, how and when, by the attack's name."""
+        return {
+            name: attack.model_dump(include={"target", "start", "stop", "ramp"})
+            | {"word": attack.word, "affected": attack.affected(self.scenario.graph.edges)}
+            for name, attack in self.channel.schedule.items()
+        }
 
     @property
     def stages(self) -> list[Stage]:
@@ -141,6 +163,12 @@ class Simulation:
 
     def close(self) -> None:
         self.plant.close()
+
+
+def _build_protocol(inboxes: Inboxes, scenario: Scenario, choice: Choice) -> Protocol:
+    if choice.is_built_in:
+        return PROTOCOLS[choice.part](inboxes, parameters_of(scenario, PROTOCOL))
+    return UserProtocol(inboxes, choice.part, scenario.protocol.params)
 
 
 def victims(scenario: Scenario) -> dict[str, Victim]:

@@ -78,7 +78,8 @@ class _Cache(FunctionCache):
 def jit(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
     function.__qualname__ += f"_{source_digest(function.__module__)}"  # it names the cache's files
-    return cast(_Function, _cached(numba.njit(function, error_model="numpy"), function))
+    compiled = numba.njit(function, error_model="numpy", forceinline=True)
+    return cast(_Function, _cached(compiled, function))
 
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
