@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from testbed.network.paper_paths import paper_paths
 from testbed.scenario.leaders import CsvLeaders, Motion, PaperLeaders, WaypointLeaders
 from testbed.support.errors import PluginError
 from testbed.support.numerics.jit import Array
+from testbed.support.numerics.streams import BLOCK, Stream, sampled
 from testbed.support.plugins import Plugin
 
 
@@ -44,6 +46,18 @@ def leader_paths(leaders: PaperLeaders | WaypointLeaders | CsvLeaders) -> Callab
         return np.stack([points.real, points.imag], axis=-1) + leaders.offset
 
     return positions
+
+
+def leader_stream(leaders: PaperLeaders | WaypointLeaders | CsvLeaders, rate: float) -> Stream:
+    """Their positions at each control step."""
+    if isinstance(leaders, PaperLeaders):
+        return Stream(_paper_block(leaders, rate, first) for first in itertools.count(0, BLOCK))
+    return sampled(leader_paths(leaders), rate)
+
+
+@lru_cache(maxsize=512)  # the flights of a sweep share them
+def _paper_block(leaders: PaperLeaders, rate: float, first: int) -> Array:
+    return leader_paths(leaders)(np.arange(first, first + BLOCK) / rate)
 
 
 def _track(waypoints: Array, smooth: bool) -> Callable[[Array], Array]:

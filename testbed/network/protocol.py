@@ -95,7 +95,9 @@ class Network:
         self.disagreement = inboxes.nodes["disagreement"]
         hearing = clock, self.edges, self.command, leaders
         self._listening: list[Stage] = [Call(listen_all, *hearing)]
-        self._finish = Call(_finish, inboxes.nodes, self.edges, self.command, self.command_rate, clock)
+        self._finish = Call(
+            _finish, inboxes.nodes, self.edges, self.command, self.command_rate, clock
+        )
         for stage in (*self._listening, self._finish):
             stage()
         if not self._ideal:
@@ -108,5 +110,7 @@ class Network:
 
     def stages(self, protocol: Protocol, continuous: bool) -> list[Stage]:
         """One step, to the clock's time. It is `continuous` only if links and protocol allow."""
-        at_once = continuous and self._ideal and protocol.continuous_stages(self._topology, self._leaders)
+        at_once = (
+            continuous and self._ideal and protocol.continuous_stages(self._topology, self._leaders)
+        )
         return [*(at_once or [*self._listening, *protocol.stages()]), self._finish]

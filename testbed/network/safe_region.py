@@ -14,7 +14,7 @@ SLACK = 1e-9  # m that each side is moved out, as the region may be a single poi
 
 @jit
 def safe_region(points: Array, count: int, outliers: int, sides: Array) -> int:
-    """Fills `sides` (count² + 3 count, 3) for the first `count` points (·, 2). Returns their number."""
+    """Fills `sides` (count² + 3 count, 3) for the first `count` points. Returns how many."""
     if outliers == 0:  # each point is safe, and needs no bound
         return 0
     found = 0

@@ -8,7 +8,14 @@ from typing import Any
 from testbed.results.recorder import Recorder
 from testbed.scenario.schema import Scenario
 from testbed.simulation.batch import Batch, shares_calls
-from testbed.simulation.choice import PROTOCOL, Choice, ControllerSource, ProtocolSource, choose, configure
+from testbed.simulation.choice import (
+    PROTOCOL,
+    Choice,
+    ControllerSource,
+    ProtocolSource,
+    choose,
+    configure,
+)
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import InputError, PluginError
 from testbed.support.numerics.stages import Program
@@ -16,7 +23,11 @@ from testbed.support.numerics.stages import Program
 Outcome = dict[str, Any] | InputError | PluginError
 
 
-def fly_batch(scenarios: Sequence[Scenario], controller: ControllerSource, protocol: "ProtocolSource | None" = None) -> list[Outcome]:
+def fly_batch(
+    scenarios: Sequence[Scenario],
+    controller: ControllerSource,
+    protocol: "ProtocolSource | None" = None,
+) -> list[Outcome]:
     """Each flight's summary, or the error that ended it. Each is what the flight gives alone.
 
     A built-in controller's flight never leaves compiled code, so those fly one after another. A
@@ -30,7 +41,9 @@ def fly_batch(scenarios: Sequence[Scenario], controller: ControllerSource, proto
         for group in _groups(scenarios, choice):
             with contextlib.suppress(InputError, PluginError):  # flown alone, each shows its own
                 outcomes.update(zip(group, _together([*group.values()], choice, rule), strict=True))
-    return [outcomes.get(n) or _alone(scenario, choice, rule) for n, scenario in enumerate(scenarios)]
+    return [
+        outcomes.get(n) or _alone(scenario, choice, rule) for n, scenario in enumerate(scenarios)
+    ]
 
 
 def _groups(scenarios: Sequence[Scenario], choice: Choice) -> list[dict[int, Scenario]]:
@@ -44,7 +57,9 @@ def _groups(scenarios: Sequence[Scenario], choice: Choice) -> list[dict[int, Sce
     return list(groups.values())
 
 
-def _together(scenarios: Sequence[Scenario], choice: Choice, rule: Choice | None) -> list[dict[str, Any]]:
+def _together(
+    scenarios: Sequence[Scenario], choice: Choice, rule: Choice | None
+) -> list[dict[str, Any]]:
     batch = Batch(scenarios, choice, rule)
     recorders = [Recorder(simulation, log=False) for simulation in batch.simulations]
     acting = (stage for r in recorders for stage in (*r.simulation.acting, *r.stages))

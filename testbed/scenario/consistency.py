@@ -58,7 +58,9 @@ def _check_target(
         followers, role = [*followers, *leaders], "follower or leader"
     named = isinstance(target, str | int | float) and not isinstance(target, bool)
     if named and as_name(target) not in followers and not document.full:
-        document.report(key, f"there is no {role} '{as_name(target)}'. {suggest(target, followers)}")
+        document.report(
+            key, f"there is no {role} '{as_name(target)}'. {suggest(target, followers)}"
+        )
 
 
 def _check_edges(

@@ -1,6 +1,7 @@
 """A whole scenario, and the values that follow from it."""
 
 import dataclasses
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Literal, Union
 
 import numpy as np
@@ -97,27 +98,14 @@ class Scenario(Section):
         return self.window or (self.duration * 2 / 3, self.duration)
 
     def believed_vehicles(self) -> list[Vehicle]:
-        defaults = dict(self.vehicle)
-        vehicles = []
-        for follower in self.followers.values():
-            own = {k: getattr(follower, k) for k in follower.model_fields_set if k in defaults}
-            vehicle = Vehicle(**defaults | own)
-            if self.plant.has_rotors:
-                vehicle = dataclasses.replace(vehicle, cable_length=(vehicle.length,) * 2)
-            else:
-                vehicle = dataclasses.replace(vehicle, motor_lag=0.0)
-            vehicles.append(vehicle)
-        return vehicles
+        has_rotors = self.plant.has_rotors
+        return [
+            _believed(self.vehicle, follower, frozenset(follower.model_fields_set), has_rotors)
+            for follower in self.followers.values()
+        ]
 
     def true_vehicles(self) -> list[Vehicle]:
-        factors = {key: factor for key, factor in self.mismatch if factor != 1}
-        vehicles = []
-        for believed in self.believed_vehicles():
-            changes = {key: _scaled(getattr(believed, key), f) for key, f in factors.items()}
-            true = dataclasses.replace(believed, **changes)
-            ratio = true.thrust_to_weight * (believed.weight / true.weight)  # the same rotors
-            vehicles.append(dataclasses.replace(true, thrust_to_weight=ratio))
-        return vehicles
+        return [_true(believed, self.mismatch) for believed in self.believed_vehicles()]
 
     def altitudes(self) -> list[float]:
         """m. Followers that set none fill the free layers, from the lowest up."""
@@ -155,6 +143,23 @@ class Scenario(Section):
             for name, follower in self.followers.items()
         }
         return {key: data[key] for key in Scenario.model_fields if key in data}
+
+
+@lru_cache(maxsize=2 * MAX_FOLLOWERS)
+def _believed(shared: VehicleKeys, own: Follower, given: frozenset[str], rotors: bool) -> Vehicle:
+    """`given` names the keys that the follower sets."""
+    vehicle = Vehicle(**{key: getattr(own, key) if key in given else v for key, v in shared})
+    if rotors:
+        return dataclasses.replace(vehicle, cable_length=(vehicle.length,) * 2)
+    return dataclasses.replace(vehicle, motor_lag=0.0)
+
+
+@lru_cache(maxsize=2 * MAX_FOLLOWERS)
+def _true(believed: Vehicle, mismatch: Mismatch) -> Vehicle:
+    changes = {key: _scaled(getattr(believed, key), f) for key, f in mismatch if f != 1}
+    true = dataclasses.replace(believed, **changes)
+    ratio = true.thrust_to_weight * (believed.weight / true.weight)  # the same rotors
+    return dataclasses.replace(true, thrust_to_weight=ratio)
 
 
 def _scaled(value: Any, factor: float) -> Any:

@@ -31,7 +31,9 @@ class Batch:
     A control step is `deciding`, and then each simulation's `acting`.
     """
 
-    def __init__(self, scenarios: Sequence[Scenario], choice: Choice, protocol: Choice | None = None) -> None:
+    def __init__(
+        self, scenarios: Sequence[Scenario], choice: Choice, protocol: Choice | None = None
+    ) -> None:
         fleets = [design_fleet(scenario) for scenario in scenarios]
         names = tuple(name for fleet in fleets for name in fleet.names)
         designs = tuple(design for fleet in fleets for design in fleet.designs)
@@ -40,7 +42,9 @@ class Batch:
         self.simulations, end = [], 0
         for scenario, fleet in zip(scenarios, fleets, strict=True):
             rows = _Rows(fleet, law, shared, slice(end, end := end + len(fleet.names)))
-            self.simulations.append(Simulation(scenario, choice, protocol=protocol, build=rows.build))
+            self.simulations.append(
+                Simulation(scenario, choice, protocol=protocol, build=rows.build)
+            )
         self.deciding = [
             *(stage for simulation in self.simulations for stage in simulation.deciding),
             *law.stages(Observation(0.0, **shared), self.simulations[0].clock),

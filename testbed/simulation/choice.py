@@ -68,7 +68,9 @@ def choose(source: Any, role: Role = CONTROLLER) -> Choice:
             "Give your own as file.py:Class or package.module:Class."
         )
     found = load_class(name)
-    if not (hasattr(found, role.method) or isinstance(found, LawSource)):
+    if isinstance(found, Choice):
+        return Choice(found.part, found.values | values)
+    if not hasattr(found, role.method):
         raise InputError(f"{name}: has no method '{role.method}'. Add {role.signature}.")
     return Choice(found, values)
 

@@ -15,14 +15,22 @@ from testbed.attacks.information import Wiring, information_stages
 from testbed.control.interface import Fleet, Law
 from testbed.control.resilient import Resilient
 from testbed.network.graph import Topology
-from testbed.network.leaders import Leaders, leader_paths, user_leader_names, user_leaders
+from testbed.network.leaders import Leaders, leader_stream, user_leader_names, user_leaders
 from testbed.network.protocol import Inboxes, Network, Protocol
 from testbed.network.user import UserProtocol
 from testbed.plants.linear import LinearPlant
 from testbed.scenario.kinds import PROTOCOLS
 from testbed.scenario.parts import UserParts
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import PROTOCOL, Choice, ControllerSource, ProtocolSource, configure, label, parameters_of
+from testbed.simulation.choice import (
+    PROTOCOL,
+    Choice,
+    ControllerSource,
+    ProtocolSource,
+    configure,
+    label,
+    parameters_of,
+)
 from testbed.simulation.continuous_time import implicit_recovery
 from testbed.simulation.fleet import design_fleet
 from testbed.simulation.local_layer import LocalLayer, build_law
@@ -31,7 +39,6 @@ from testbed.support.errors import InputError, PluginError
 from testbed.support.numerics.clock import new_clock, tick, time_of
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.stages import Call, Program, Stage
-from testbed.support.numerics.streams import sampled
 
 LawBuilder: TypeAlias = Callable[[Fleet, Scenario, Choice], Law]
 
@@ -74,7 +81,9 @@ class Simulation:
         self.channel = channel = Channel(
             scenario.attacks, attacks or {}, victims(scenario), clock, plant.x, plant.flying
         )
-        self._wiring = Wiring(self.topology.names, len(start), network.edges, plant.spoofed_position)
+        self._wiring = Wiring(
+            self.topology.names, len(start), network.edges, plant.spoofed_position
+        )
         misleading = information_stages(scenario.attacks.values(), self._wiring, clock)
         Program([*misleading, *channel.aiming]).run()
         self.local = self.local_layer(law, self.fleet, scenario)
@@ -107,7 +116,7 @@ class Simulation:
     def _lead(self, leaders: Leaders | None) -> tuple[Array, list[Stage]]:
         """The leaders' live positions (N, 2), and the stages that move them on."""
         if leaders is None:
-            stream = sampled(leader_paths(self.scenario.leaders), self.rate)
+            stream = leader_stream(self.scenario.leaders, self.rate)
             return (positions := next(stream)), stream.into(positions)
         samples = user_leaders(leaders, len(self.leader_names), self.rate)
         positions = next(samples)

@@ -11,7 +11,7 @@ from scipy.optimize import nnls
 import testbed
 from testbed.network.graph import Topology
 from testbed.network.leaders import leader_paths
-from testbed.network.protocol import Network
+from testbed.simulation.loop import Simulation
 from testbed.support.errors import InputError
 from testbed.support.numerics.hull import hull_distance
 
@@ -62,7 +62,7 @@ def rooted_graphs(draw):
     }
 
 
-@pytest.mark.parametrize(("plant", "limit"), [("linear", 1e-4), ("pybullet", 0.05)])
+@pytest.mark.parametrize(("plant", "limit"), [("linear", 1e-4), ("compiled", 0.05)])
 @settings(seeded, max_examples=20)
 @given(rooted_graphs())
 def test_commands_reach_the_hull_on_graphs_with_cycles(plant, limit, keys):
@@ -73,9 +73,9 @@ def test_commands_reach_the_hull_on_graphs_with_cycles(plant, limit, keys):
     assert graph.W_L.min() > -1e-12
     assert graph.gauge.min() > 0
     leaders = leader_paths(scenario.leaders)(time)
-    network = Network(scenario, graph, leaders[0])
-    for t, now in zip(time[1:], leaders[1:], strict=True):
-        network.advance(t, now)
+    simulation = Simulation(scenario)
+    simulation.step(len(time) - 1)
+    network = simulation.network
     assert max(distance_by_scipy(sigma, leaders[-1]) for sigma in network.command) < limit
     assert_allclose(network.command, graph.W_L @ leaders[-1], atol=limit)
     velocities = (leaders[-1] - leaders[-2]) * 200
