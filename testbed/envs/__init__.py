@@ -6,11 +6,13 @@ from testbed.envs.attacker import AttackEnv
 from testbed.envs.defender import ContainmentEnv
 from testbed.envs.leaders import LeadersEnv
 from testbed.envs.policy import Policy
+from testbed.envs.trained import as_controller
+from testbed.envs.vector import vector_env
 
 if TYPE_CHECKING:
     from testbed.envs.multiagent import ParallelContainmentEnv
 
-__all__ = ["AttackEnv", "ContainmentEnv", "LeadersEnv", "Policy", "parallel_env"]
+__all__ = ["AttackEnv", "ContainmentEnv", "LeadersEnv", "Policy", "as_controller", "parallel_env", "vector_env"]
 
 
 def parallel_env(*arguments: Any, **keywords: Any) -> "ParallelContainmentEnv":

@@ -7,6 +7,7 @@ import numpy as np
 from testbed.scenario.consistency import MAX_LOG_BYTES
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import PluginError
+from testbed.support.numerics.clock import is_due
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call
 
@@ -15,11 +16,6 @@ from testbed.support.numerics.stages import Call
 RESERVED = {"follower_names", "leader_names", "target_weights", "file", "allow_pickle"}
 RESERVED |= {"load_position", "quaternion", "rotor_thrust", "saturated", "collective_limited"}
 RESERVED |= {"wind", "x_measured", "eta", "reference_eta"}
-
-
-@jit
-def _is_due(clock: Records, interval: int) -> bool:
-    return clock[0].step % interval == 0
 
 
 def _samples(simulation: Simulation) -> int:
@@ -43,7 +39,7 @@ class Log:
         self._series = {k: np.empty((size, *v.shape), v.dtype) for k, v in shapes.items()}
         self._pairs = [(self._series[name], signal) for name, signal in signals.items()]
         self.user_signals: list[str] = []
-        self.stage = Call(_is_due, simulation.clock, interval, then=self._sample)
+        self.stage = Call(is_due, simulation.clock, interval, then=self._sample)
         self._sample()
 
     def _sample(self) -> None:

@@ -19,5 +19,11 @@ def tick(clock: Records) -> None:
     now.time = now.step / now.rate
 
 
+@jit
+def is_due(clock: Records, interval: int) -> bool:
+    """For a stage whose `then` is to run at every `interval`-th step."""
+    return clock[0].step % interval == 0
+
+
 def time_of(clock: Records) -> float:
     return clock.item(0)[1]
