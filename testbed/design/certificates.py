@@ -59,15 +59,17 @@ def certificate(form: NormalForm, alpha: float, Sigma: Array) -> Certificate:
     coupling = riccati(form, alpha, Sigma) @ form.B @ form.L
     reduced = Sigma - ATTACK_SHARE * np.linalg.eigvalsh(Sigma)[0] * np.eye(len(Sigma))
 
-    def Xi(varsigma: float) -> Array:
-        M = coupling + varsigma * form.C.T @ form.Lambda.T @ R
+    def Xi(M: Array, varsigma: float) -> Array:
         return np.block([[reduced, -M], [-M.T, varsigma * np.eye(len(R))]])
+
+    at_zero = Xi(coupling, 0)
+    slope = Xi(form.C.T @ form.Lambda.T @ R, 1) - Xi(np.zeros_like(coupling), 0)
 
     # Ξ is affine in ς, so λ_min(Ξ) has a single peak, on which a grid can close in. Every run
     # comes here, and importing scipy.optimize would delay it by a quarter of a second.
     grid = np.geomspace(1e-14, 1e6, 11)
     for _ in range(VARSIGMA_ZOOMS):
-        margins = np.linalg.eigvalsh([Xi(varsigma) for varsigma in grid])[:, 0]
+        margins = np.linalg.eigvalsh(at_zero + grid[:, None, None] * slope)[:, 0]
         best = int(margins.argmax())
         found = Certificate(alpha, float(grid[best]), float(margins[best]))
         grid = np.geomspace(grid[max(best - 1, 0)], grid[min(best + 1, 10)], 11)

@@ -12,7 +12,15 @@ from testbed.envs.vector import vector_env
 if TYPE_CHECKING:
     from testbed.envs.multiagent import ParallelContainmentEnv
 
-__all__ = ["AttackEnv", "ContainmentEnv", "LeadersEnv", "Policy", "as_controller", "parallel_env", "vector_env"]
+__all__ = [
+    "AttackEnv",
+    "ContainmentEnv",
+    "LeadersEnv",
+    "Policy",
+    "as_controller",
+    "parallel_env",
+    "vector_env",
+]
 
 
 def parallel_env(*arguments: Any, **keywords: Any) -> "ParallelContainmentEnv":

@@ -31,12 +31,14 @@ def plan_episode(base: Scenario, seed: int, options: Mapping[str, Any]) -> Episo
         key: distribution.quantile(random_stream(seed, f"randomize {key}").random())
         for key, distribution in base.randomize.items()
     }
-    scenario = load(base, {"seed": seed, "randomize": None} | draws, place="randomize")
+    scenario = base.model_copy(update={"seed": seed, "randomize": {}})
+    if draws:
+        scenario = load(scenario, draws, place="randomize")
 
     changes: dict[str, Any] = {}
     attacks, leaders = {}, options.get("leaders")
     if "attacks" in options:
-        scenario = scenario.model_copy(update={"attacks": {}})
+        scenario = scenario.model_copy(update={"attacks": {}, "user_parts": None})
         for name, attack in _mapping(options, "attacks", "names to attacks").items():
             if isinstance(attack, Mapping):
                 changes.setdefault("attacks", {})[name] = attack

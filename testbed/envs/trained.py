@@ -13,7 +13,9 @@ from testbed.envs.agent import Agent, AgentLaw
 from testbed.envs.arguments import read_action, steps_per_action
 from testbed.envs.defender import ContainmentEnv
 from testbed.envs.observations import FOLLOWER_VIEW
-from testbed.simulation.choice import configure
+from testbed.scenario.parts import PartKeys
+from testbed.scenario.schema import Scenario
+from testbed.simulation.choice import Choice, configure
 from testbed.simulation.local_layer import build_law
 from testbed.support.errors import InputError, PluginError
 from testbed.support.numerics.clock import is_due, time_of
@@ -26,7 +28,7 @@ _TRANSFORMING = "Observation", "Action", "VecNormalize", "FrameStack"
 _HARMLESS = gymnasium.wrappers.ClipAction, gymnasium.wrappers.FlattenObservation
 
 
-def as_controller(policy: Any, env: Any, name: str = "policy") -> "TrainedController":
+def as_controller(policy: Any, env: Any, name: str = "policy") -> Choice:
     """A controller that flies as `policy` did in `env`, a defender's environment of any form.
 
     `policy` is a function from observation to action, or an object with `predict`. Under a
@@ -44,7 +46,10 @@ def as_controller(policy: Any, env: Any, name: str = "policy") -> "TrainedContro
                 "as_controller: give the SlungContainment-v0, vector_env or parallel_env that the "
                 f"policy was trained in, not a {type(getattr(env, 'unwrapped', env)).__name__}."
             )
-    return TrainedController(policy, inner, each, name)
+    scenario, base = configure(inner.scenario, inner._controller)
+    # The keys of the reference, such as `lead`, come along as if they stood in its brackets.
+    keys = scenario.controller.model_dump(exclude=set(PartKeys.model_fields), exclude_defaults=True)
+    return Choice(_Trained(policy, inner, each, name, (scenario, base)), keys)
 
 
 def _inside(env: Any) -> Any:
@@ -63,16 +68,18 @@ def _refuse_transforming(env: Any) -> None:
         )
 
 
-class TrainedController(LawSource):
+class _Trained(LawSource):
     """It keeps the environment's scaling, action hold and base controller, and no episode."""
 
-    def __init__(self, policy: Any, env: ContainmentEnv, each: bool, name: str) -> None:
+    def __init__(
+        self, policy: Any, env: ContainmentEnv, each: bool, name: str, base: tuple[Scenario, Choice]
+    ) -> None:
         self.__name__, self._each = name, each
         # A Stable-Baselines3 model holds its environment, which cannot be sent to a worker.
         trainer = hasattr(policy, "learn") and hasattr(getattr(policy, "policy", None), "predict")
         self._policy = policy.policy if trainer else policy
         self._agent, self._rate = env._agent, env.agent_rate
-        self._base = configure(env.scenario, env._controller)
+        self._base = base
         self._flies_all = env.followers == tuple(env.scenario.followers)
 
     def law(self, fleet: Fleet) -> Law:
@@ -81,17 +88,14 @@ class TrainedController(LawSource):
             agent = Agent(fleet.names, agent.residual, agent.scaling)
         if missing := [name for name in agent.followers if name not in fleet.names]:
             raise InputError(
-                f"{self.__name__}: was trained for {', '.join(missing)}, which this scenario lacks. "
+                f"{self.__name__}: was trained for {', '.join(missing)}, which the scenario lacks. "
                 "Name the followers alike, or train one policy for all in a parallel_env."
             )
         try:
             hold = steps_per_action(self._rate, 1 / fleet.dt)
         except InputError as error:
             raise InputError(f"{self.__name__}: was trained with {error}") from None
-        law = _PolicyLaw(fleet, agent, build_law(fleet, *self._base), hold, self._decision(agent))
-        keys = self._base[0].controller
-        law.request_as(keys, unset=law)  # the environment's `lead` overrode its controller's
-        return law
+        return _PolicyLaw(fleet, agent, build_law(fleet, *self._base), hold, self._decision(agent))
 
     def _decision(self, agent: Agent) -> Callable[[float, Any], Any]:
         """From the time and the flat observation to the action (K, 2)."""

@@ -97,7 +97,10 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
             env._start(None, None) if is_over else env._advance()
 
         result = out.result[:, 0]
-        outcome = result["reward"] * ~waiting, *(result[k].copy() for k in ("terminated", "truncated"))
+        outcome = (
+            result["reward"] * ~waiting,
+            *(result[k].copy() for k in ("terminated", "truncated")),
+        )
         ended = outcome[1] | outcome[2]
         summaries = {k: self.envs[k]._finish() for k in np.flatnonzero(ended).tolist()}
         if self.autoreset_mode is AutoresetMode.SAME_STEP:

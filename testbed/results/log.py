@@ -8,14 +8,19 @@ from testbed.scenario.consistency import MAX_LOG_BYTES
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import PluginError
 from testbed.support.numerics.clock import is_due
-from testbed.support.numerics.jit import Array, Records, jit
-from testbed.support.numerics.stages import Call
+from testbed.support.numerics.jit import Array, jit
+from testbed.support.numerics.stages import Call, Program, copy
 
 # Names that a user's signal cannot have, beside those in this flight's log: the views and np.savez
 # would take it for something else.
 RESERVED = {"follower_names", "leader_names", "target_weights", "file", "allow_pickle"}
 RESERVED |= {"load_position", "quaternion", "rotor_thrust", "saturated", "collective_limited"}
 RESERVED |= {"wind", "x_measured", "eta", "reference_eta"}
+
+
+@jit
+def _record(signal: Array, series: Array, count: Array) -> None:
+    copy(signal, series[count[0]])
 
 
 def _samples(simulation: Simulation) -> int:
@@ -33,22 +38,20 @@ class Log:
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation, interval = simulation, simulation.scenario.log_interval
-        self._count, size = 0, _samples(simulation)
-        signals = simulation.signals
-        shapes = {**signals, "time": np.zeros(()), "leader_position": simulation.leaders}
-        self._series = {k: np.empty((size, *v.shape), v.dtype) for k, v in shapes.items()}
-        self._pairs = [(self._series[name], signal) for name, signal in signals.items()]
+        self._count, size = np.zeros(1, np.int64), _samples(simulation)
+        live = simulation.signals | {"leader_position": simulation.leaders}
+        self._series = {k: np.empty((size, *v.shape), v.dtype) for k, v in live.items()}
+        self._copying = Program(Call(_record, live[k], self._series[k], self._count) for k in live)
+        self._series["time"] = np.empty(size)
         self.user_signals: list[str] = []
         self.stage = Call(is_due, simulation.clock, interval, then=self._sample)
         self._sample()
 
     def _sample(self) -> None:
-        n = self._count
-        for series, signal in self._pairs:
-            series[n] = signal
+        n = self._count.item()
+        self._copying.run()
         self._series["time"][n] = self._simulation.time
-        self._series["leader_position"][n] = self._simulation.leaders
-        self._count += 1
+        self._count[0] = n + 1
         for name, value in self._simulation.user_signals().items():
             self._user_series(name, value)[n] = value
 
@@ -71,11 +74,11 @@ class Log:
 
     def arrays(self) -> dict[str, Array]:
         """What log.npz holds. It ends with the present instant."""
-        simulation, kept = self._simulation, self._count
+        simulation, kept = self._simulation, self._count.item()
         if self._series["time"][kept - 1] < simulation.time:
             with contextlib.suppress(PluginError):  # it may be what ended the flight
                 self._sample()  # not kept, as the flight may go on
-        size, self._count = self._count, kept
+        size, self._count[0] = self._count.item(), kept
         return {name: series[:size] for name, series in self._series.items()} | {
             "follower_names": np.array(simulation.fleet.names),
             "leader_names": np.array(simulation.leader_names),

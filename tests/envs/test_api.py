@@ -67,6 +67,7 @@ def test_vector_environments_equal_single_ones(make, play, role, env_id, mode):
             observations, rewards, _, truncated, infos = envs.step(actions)
             for n, (observation, reward, _, _, info) in enumerate(expected):
                 assert np.array_equal(observations[n], observation) and rewards[n] == reward
+                info.pop("summary", None)
                 assert all(np.array_equal(infos[key][n], value) for key, value in info.items())
         assert truncated.all()
         assert [summary["completed"] for summary in envs.call("summary")] == [True, True]

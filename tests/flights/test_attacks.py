@@ -6,10 +6,23 @@ from hypothesis.extra.numpy import arrays
 
 import testbed
 from testbed.attacks.channel import Channel
+from testbed.simulation.loop import victims
+from testbed.support.numerics.clock import new_clock
+from testbed.support.numerics.stages import Program
 
 
 def matrices(*shape):
     return arrays(float, shape, elements=st.integers(-500, 500).map(lambda n: n / 100))
+
+
+def corrupted(attacks, time, u, x=None):
+    """What the channel makes of the command u (6, 2), with these attacks alone."""
+    scenario = testbed.load_scenario("arena", {"attacks": None} | attacks)
+    clock, x = new_clock(500), np.zeros((6, 8)) if x is None else x
+    clock["time"] = time
+    channel = Channel(scenario.attacks, {}, victims(scenario), clock, x, np.ones(6, bool))
+    Program([*channel.aiming, *channel.corrupting(u)]).run()
+    return channel.u_applied
 
 
 @given(
@@ -23,13 +36,28 @@ def test_attacks_follow_their_formula_and_add_up(Kx, Ku, wave, x, u, time):
         "attacks.a": {"kind": "linear", "Kx": Kx, "Ku": Ku, **timing},
         "attacks.b": {"kind": "linear", "false_data": false_data, **timing},
     }
-    channel = Channel(testbed.load_scenario("arena", attacks), {}, x, np.ones(6, bool))
-    channel.aim(time)
     expected, level = u.copy(), np.interp(time, [1, 5], [0, 1]) * (time < 7)
     expected[1] += level * (
         Kx @ x[1] + Ku @ u[1] + bias + amplitude * np.sin(frequency * time + phase)
     )
-    assert channel.corrupt(time, u) == pytest.approx(expected)
+    assert corrupted(attacks, time, u, x) == pytest.approx(expected)
+
+
+STEP = st.tuples(st.floats(0.01, 1), st.floats(0, 1), st.floats(-20, 20), st.floats(-20, 20))
+
+
+@given(st.lists(STEP, min_size=1, max_size=5), st.floats(0.001, 0.05), st.floats(0, 4))
+def test_a_sequence_is_the_line_through_its_steps(steps, blend, time):
+    knots, began = [(1.0, 1, 0, 0)], 1.0
+    while began < 5:
+        for length, *values in steps:
+            knots += [(began + min(blend, length), *values), (began := began + length, *values)]
+    authority, *false_data = (np.interp(time, *np.array(knots).T[[0, n]]) for n in (1, 2, 3))
+    keys = {"kind": "sequence", "target": "F2", "start": 1, "steps": steps, "blend": blend}
+    expected = np.full((6, 2), 3.0)
+    expected[1] = 3 * authority + np.array(false_data)
+    found = corrupted({"attacks.a": keys}, time, np.full((6, 2), 3.0))
+    assert found == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize(("plant", "tolerance"), [("linear", 0.01), ("pybullet", 0.05)])

@@ -1,0 +1,98 @@
+"""`vector_env` against Gymnasium's own vector environment, and the end of an episode."""
+
+import gymnasium
+import numpy as np
+import pytest
+
+import testbed
+from testbed.envs import parallel_env, vector_env
+
+DEFENDER, ATTACKER = "SlungContainment-v0", "SlungAttack-v0"
+SHORT = {  # the last action is held for a shorter time
+    "plant.kind": "compiled",
+    "duration": 0.51,
+    "attacks.hijack.start": 0,
+    "randomize": {"mismatch.load_mass": {"uniform": [0.5, 2]}},
+}
+
+
+def alike(mine, theirs):
+    if isinstance(theirs, dict):
+        return mine.keys() == theirs.keys() and all(alike(mine[k], theirs[k]) for k in theirs)
+    if isinstance(theirs, tuple) or getattr(theirs, "dtype", None) == np.dtype(object):
+        return all(alike(*pair) for pair in zip(mine, theirs, strict=True))
+    return np.array_equal(mine, theirs, equal_nan=np.asarray(theirs).dtype.kind == "f")
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+@pytest.mark.parametrize("env_id", [DEFENDER, ATTACKER])
+def test_it_gives_what_gymnasiums_own_gives(env_id, mode):
+    keys = {"scenario": "gusty", "overrides": SHORT, "agent_rate": 20}
+    mine = vector_env(env_id, 3, autoreset_mode=mode, **keys)
+    theirs = gymnasium.make_vec(env_id, 3, "sync", {"autoreset_mode": mode}, **keys)
+    assert isinstance(mine, gymnasium.vector.VectorEnv)
+    assert mine.action_space == theirs.action_space
+    assert alike(mine.reset(seed=7), theirs.reset(seed=7))
+    actions, endings = np.zeros(mine.action_space.shape), np.zeros(2)
+    actions[1], actions[2] = 0.9, 0.02  # one of them crashes, again and again
+    for _ in range(30):
+        found = mine.step(actions)
+        assert alike(found, theirs.step(actions))
+        endings += found[2].sum(), found[3].sum()
+    assert endings[1] >= 2 and (endings[0] >= 2 or env_id == ATTACKER)
+
+
+def test_it_keeps_the_scenarios_rate_and_leaves_make_vec_alone():
+    envs = vector_env(DEFENDER, 1, overrides={"plant.rate": 1000})
+    assert dict(envs.call("scenario")[0].plant) == {"kind": "compiled", "rate": 1000}
+    assert type(gymnasium.make_vec(DEFENDER, 1)) is gymnasium.vector.SyncVectorEnv
+
+
+def test_without_autoreset_only_the_chosen_start_anew():
+    envs = vector_env(DEFENDER, 2, overrides={"duration": 0.01}, autoreset_mode="Disabled")
+    envs.reset(seed=0)
+    assert envs.step(np.zeros((2, 12)))[3].all()
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        envs.step(np.zeros((2, 12)))
+    _, info = envs.reset(options={"reset_mask": np.array([True, False])})
+    assert info["time"].tolist() == [0, 0.01] and info["_time"].tolist() == [True, False]
+
+
+@pytest.mark.parametrize("actions", [np.zeros(12), np.zeros((12, 2)), np.full((2, 12), np.nan), 1])
+def test_bad_actions_are_refused(actions):
+    envs = vector_env(DEFENDER, 2)
+    envs.reset(seed=0)
+    with pytest.raises(testbed.InputError, match="actions"):
+        envs.step(actions)
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+def test_the_summary_is_that_of_the_episode_that_ended(mode):
+    envs = gymnasium.make_vec(DEFENDER, 1, "sync", {"autoreset_mode": mode})
+    envs.reset(seed=0)
+    while not (result := envs.step(np.full((1, 12), 0.9)))[2][0]:
+        assert "summary" not in result[4]
+    followers = result[4].get("final_info", result[4])["summary"]["followers"]
+    statuses = [followers[f"F{n}"]["status"][0] for n in range(1, 7)]
+    assert "crashed" in statuses
+    assert [f["status"] for f in envs.call("summary")[0]["followers"].values()] == statuses
+
+
+def test_wrappers_find_the_episodes_length():
+    env = gymnasium.make(DEFENDER, overrides=SHORT, agent_rate=20)
+    env = gymnasium.wrappers.TimeAwareObservation(env, normalize_time=True)
+    env.reset(seed=0)
+    while not (result := env.step(np.zeros(12)))[3]:
+        pass
+    assert env.spec.max_episode_steps == 11 and result[0][-1] == 1
+
+
+def test_with_end_on_crash_the_agents_leave_together():
+    env = parallel_env(end_on_crash=True, overrides={"plant.kind": "compiled"})
+    env.reset(seed=0)
+    while env.agents:
+        assert len(env.agents) == 6
+        actions = {name: np.full(2, 0.9 * (name == "F2")) for name in env.agents}
+        _, rewards, terminated, _, infos = env.step(actions)
+    assert all(terminated.values()) and not any(rewards.values())
+    assert infos["F1"]["summary"]["followers"]["F2"]["status"] == "crashed"
