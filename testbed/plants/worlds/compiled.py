@@ -41,6 +41,7 @@ MASSES = record(
     hook_offset=float,
     shortest=float,  # m from the hook to the load
     longest=float,
+    velocity_before=3,  # of the load from the hook, when the step began
 )
 FALL = (0.0, 0.0, -GRAVITY)
 
@@ -52,19 +53,23 @@ def _turned_by(masses: Record, quaternion: Vector, torque: Vector) -> Vector:
 
 
 @jit
-def _accelerate(masses: Record, body: Record, wrench: Array, dt: float) -> None:
-    """The airframe's new velocities, as if it had no cable."""
+def _accelerate(masses: Record, solid: Record, body: Record, wrench: Array, dt: float) -> None:
+    """The new velocities, as if there were no cable."""
+    store(masses.velocity_before, cable_motion(masses.hook_offset, body)[2])
     q, spin = body.quaternion, to_body(body.quaternion, body.angular_velocity)
     torque = subtract(to_body(q, wrench[TORQUE]), cross(spin, multiply(masses.inertia, spin)))
     turning = to_world(q, multiply(masses.inverse_inertia, torque))
     store(body.angular_velocity, add(body.angular_velocity, scale(dt, turning)))
     acceleration = add(FALL, scale(masses.inverse_mass, wrench[FORCE]))
     store(body.velocity, add(body.velocity, scale(dt, acceleration)))
+    if not solid.load_landed:
+        acceleration = add(FALL, scale(masses.inverse_load_mass, wrench[LOAD_FORCE]))
+        store(body.load_velocity, add(body.load_velocity, scale(dt, acceleration)))
 
 
 @jit
-def _tether(masses: Record, body: Record, before: Vector, shortest: float, dt: float) -> None:
-    """Apply the cable's impulse. `before` is the load's velocity from the hook, a step ago."""
+def _tether(masses: Record, body: Record, shortest: float, dt: float) -> None:
+    """Apply the cable's impulse to the load and to the hook."""
     hook, span, velocity = cable_motion(masses.hook_offset, body)
     spin, reach = body.angular_velocity, norm(span)
     velocity = subtract(velocity, scale(dt / 2, cross(spin, cross(spin, hook))))  # the step's mean
@@ -72,6 +77,7 @@ def _tether(masses: Record, body: Record, before: Vector, shortest: float, dt: f
     along = scale(per_reach, span)
 
     # The load is a ball that turns with the cable, so it resists a change of the cable's turn rate.
+    before = masses.velocity_before
     change = subtract(velocity, scale(1 + 2 * dt * dot(along, before) * per_reach, before))
     ball = masses.load_inertia / (max(reach, masses.shortest) ** 2 + masses.load_inertia * free)
     impulse = scale(-ball, subtract(change, scale(dot(along, change), along)))
@@ -116,19 +122,18 @@ def _move_load(solid: Record, body: Record, dt: float) -> None:
 
 @jit
 def _step(fleet: Records, solids: Records, bodies: Records, wrenches: Array, dt: float) -> None:
+    """Three short loops are faster than one, since the processor overlaps their vehicles."""
     for i, body in enumerate(bodies):
-        masses, solid = fleet[i], solids[i]
-        if solid.removed:
-            continue
-        before = cable_motion(masses.hook_offset, body)[2]
-        _accelerate(masses, body, wrenches[i], dt)
-        if not solid.load_landed:
-            acceleration = add(FALL, scale(masses.inverse_load_mass, wrenches[i, LOAD_FORCE]))
-            store(body.load_velocity, add(body.load_velocity, scale(dt, acceleration)))
-            if solid.attached:  # a wreck falls through its own load, so that it reaches the ground
-                _tether(masses, body, before, 0.0 if solid.wrecked else masses.shortest, dt)
-            _move_load(solid, body, dt)
-        _move_airframe(body, dt)
+        if not solids[i].removed:
+            _accelerate(fleet[i], solids[i], body, wrenches[i], dt)
+    for i, solid in enumerate(solids):
+        if solid.attached and not solid.removed:
+            # A wreck falls through its own load, so that it reaches the ground.
+            _tether(fleet[i], bodies[i], 0.0 if solid.wrecked else fleet[i].shortest, dt)
+    for i, body in enumerate(bodies):
+        if not solids[i].removed:
+            _move_airframe(body, dt)
+            _move_load(solids[i], body, dt)
 
 
 class CompiledWorld(World):
