@@ -63,6 +63,12 @@ class Vehicle:
         return 0.1 * self.length
 
     @property
+    def mobility(self) -> tuple[float, float, float]:
+        """1/kg: how fast a unit impulse along the body's x, y or z parts the load and the hook."""
+        free, lever = 1 / self.mass + 1 / self.load_mass, self.hook_offset**2
+        return free + lever / self.inertia[1], free + lever / self.inertia[0], free
+
+    @property
     def depth(self) -> float:
         """From the centre of mass down to the bottom of the hanging load."""
         return self.hook_offset + self.length + self.load_radius

@@ -23,8 +23,7 @@ CABLE = record(
     length=float,
     damping=2,  # N per m/s across the cable, along x and y
     hook_offset=float,
-    inverse_mass=float,  # of the airframe, plus that of the load
-    inverse_inertia=3,
+    mobility=3,  # 1/kg
     attached=np.bool_,
 )
 SLACK = 0.995  # share of its length below which the cable no longer damps
@@ -40,8 +39,7 @@ def make_cables(vehicles: Sequence[Vehicle]) -> Records:
             for v in vehicles
         ],
         hook_offset=[v.hook_offset for v in vehicles],
-        inverse_mass=[1 / v.mass + 1 / v.load_mass for v in vehicles],
-        inverse_inertia=1 / np.array([v.inertia for v in vehicles]),
+        mobility=[v.mobility for v in vehicles],
         attached=True,
     )
 
@@ -58,17 +56,6 @@ def cable_motion(hook_offset: float, body: Record) -> tuple[Vector, Vector, Vect
 
 
 @jit
-def mobility(
-    inverse_mass: float, inverse_inertia: Vector, quaternion: Vector, hook: Vector, along: Vector
-) -> float:
-    """1/kg: how fast an impulse along the cable draws the hook and the load together."""
-    if not dot(hook, hook):
-        return inverse_mass
-    lever = to_body(quaternion, cross(hook, along))
-    return inverse_mass + dot(lever, multiply(inverse_inertia, lever))
-
-
-@jit
 def cable_wrench(cable: Record, body: Record, dt: float) -> tuple[Vector, Vector]:
     """The force on the load, and the torque that its opposite makes at the hook. World frame."""
     if not cable.attached:
@@ -78,12 +65,12 @@ def cable_wrench(cable: Record, body: Record, dt: float) -> tuple[Vector, Vector
     along = scale(1 / reach, span)
     reach_rate = dot(along, velocity)
 
-    # PyBullet's joint limit acts only once it is passed, a step late. This pull makes a
+    # A world's limit on the reach acts only once it is passed, a step late. This pull makes a
     # falling load arrive at the cable's length instead.
     pull, overshoot = 0.0, reach + reach_rate * dt - cable.length
     if reach < cable.length and overshoot > 0:
-        mass = 1 / mobility(cable.inverse_mass, cable.inverse_inertia, body.quaternion, hook, along)
-        pull = mass * overshoot / dt**2
+        axes = to_body(body.quaternion, along)
+        pull = overshoot / (dot(axes, multiply(cable.mobility, axes)) * dt**2)
 
     # The paper's damping opposes the swing about the vertical, which a damped joint would not do.
     damping = 0.0, 0.0, 0.0
