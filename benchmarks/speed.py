@@ -1,17 +1,21 @@
-"""Vehicle-steps per CPU second: the testbed, the bare engine calls that it needs, and PyFlyt.
+"""Vehicle-steps per CPU second: both plants, the bare engine calls, and two other simulators.
 
-A vehicle-step is one physics step of one vehicle. Each figure is the best of a few rounds, taken
-in turn, so that a busy moment hurts none of them alone.
+A vehicle-step is one physics step of one vehicle. All run on one core, and take turns in each
+round, so that a busy moment hurts none alone. Ratios are taken within a round. The first round
+compiles, and is left out. The table has the median and the range.
 """
 
 import argparse
+import contextlib
 import os
 import subprocess
 import tempfile
 import time
 import venv
+import warnings
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -24,7 +28,10 @@ from testbed.plants.worlds.pybullet import PyBulletWorld
 from testbed.plants.worlds.urdf import AIRFRAME, LOAD
 
 HERE = Path(__file__).parent
-PYFLYT_VENV = HERE.parent / ".venv-pyflyt"
+DEFENDER = "SlungContainment-v0"
+IDLE_AGENT = {"controller": "smooth", "residual": True}  # at 100 Hz: 5 steps a call
+# Each gets a venv of its own: PyFlyt needs NumPy 1, and crazyflow brings JAX.
+PEERS = {"pyflyt": ["PyFlyt==0.29.0", "numpy<2"], "crazyflow": ["crazyflow"]}
 
 
 def bare_engine() -> int:
@@ -49,66 +56,88 @@ def bare_engine() -> int:
     return steps * len(vehicles)
 
 
-def flight(name: str) -> int:
+def flight(name: str, plant: str) -> int:
     """From the scenario file to the saved run folder, with metrics and log but no pictures."""
     with tempfile.TemporaryDirectory() as folder:
-        scenario = testbed.run(name, out=folder, report=False).scenario
-    return scenario.steps * len(scenario.followers)
+        run = testbed.run(name, overrides={"plant.kind": plant}, out=folder, report=False)
+    return run.scenario.steps * len(run.scenario.followers)
 
 
-def environment(**keys: float) -> int:
-    """One episode of the defender's environment, with the reset and an idle agent."""
-    env = gymnasium.make("SlungContainment-v0", controller="smooth", residual=True, **keys)
+def episode(env: Any, fleets: int = 1) -> int:
+    """A whole episode of `arena` in each fleet, with the reset and the summary."""
     env.reset(seed=0)
     action = np.zeros_like(env.action_space.sample())
-    while not any(env.step(action)[2:4]):
+    while not np.any((result := env.step(action))[2:4]):
         pass
-    scenario = env.unwrapped.scenario
-    assert env.unwrapped.summary()["completed"]
-    env.close()
-    return scenario.steps * len(scenario.followers)
+    assert np.all(result[4]["summary"]["completed"])
+    scenario = testbed.load_scenario("arena")
+    return fleets * scenario.steps * len(scenario.followers)
 
 
-def rate(work: Callable[[], int]) -> float:
-    began = time.process_time()
-    return work() / (time.process_time() - began)
+def timed(work: Callable[[], int]) -> Callable[[], float]:
+    def rate() -> float:
+        began = time.process_time()
+        return work() / (time.process_time() - began)
+
+    return rate
 
 
-def pyflyt(folder: Path) -> float:
-    """PyFlyt needs NumPy 1, so it gets a venv of its own."""
+def peer(name: str, folder: Path, cleanup: contextlib.ExitStack) -> Callable[[], float]:
     python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
     if not folder.exists():
+        print(f"Installing {name} in {folder}", flush=True)
         venv.create(folder, with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "-q", "PyFlyt==0.29.0", "numpy<2"], check=True)
-    return float(subprocess.check_output([python, HERE / "pyflyt_rate.py"]).split()[-1])
+    subprocess.run([python, "-m", "pip", "install", "-q", *PEERS[name]], check=True)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    process = cleanup.enter_context(subprocess.Popen([python, HERE / "peers.py", name], **pipes))
+
+    def rate() -> float:
+        print(file=process.stdin, flush=True)
+        return next(float(line[5:]) for line in process.stdout if line.startswith("rate "))
+
+    return rate
+
+
+def spread(values: np.ndarray, form: str) -> str:
+    return f"{np.median(values):{form}} ({values.min():{form}} to {values.max():{form}})"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=4)
-    parser.add_argument("--no-pyflyt", action="store_true")
-    parser.add_argument("--pyflyt-venv", type=Path, default=PYFLYT_VENV)
-    arguments = parser.parse_args()
+    parser.add_argument("--rounds", type=int, default=5)
+    for name in PEERS:
+        parser.add_argument(f"--no-{name}", action="store_true")
+        parser.add_argument(f"--{name}-venv", type=Path, default=HERE.parent / f".venv-{name}")
+    options = vars(parser.parse_args())
+    warnings.simplefilter("ignore", testbed.TheoryWarning)
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
 
-    cases = {
-        "bare engine calls": bare_engine,
-        "arena": lambda: flight("arena"),
-        "gusty": lambda: flight("gusty"),
-        "defender's environment": environment,
-        "the same, agent at 500 Hz": lambda: environment(agent_rate=500),
+    one = gymnasium.make(DEFENDER, **IDLE_AGENT)
+    many = testbed.envs.vector_env(DEFENDER, 64, **IDLE_AGENT)
+    cases = {  # each with the case that it is compared with
+        "bare PyBullet calls": (timed(bare_engine), None),
+        "arena, PyBullet": (timed(lambda: flight("arena", "pybullet")), "bare PyBullet calls"),
+        "arena, compiled": (timed(lambda: flight("arena", "compiled")), "arena, PyBullet"),
+        "gusty, PyBullet": (timed(lambda: flight("gusty", "pybullet")), "bare PyBullet calls"),
+        "gusty, compiled": (timed(lambda: flight("gusty", "compiled")), "gusty, PyBullet"),
+        "one environment": (timed(lambda: episode(one)), "bare PyBullet calls"),
+        "vector_env, 64 fleets": (timed(lambda: episode(many, 64)), "one environment"),
     }
-    rates = dict.fromkeys(cases, 0.0)
-    for n in range(arguments.rounds):
-        print(f"round {n + 1} of {arguments.rounds}", flush=True)
-        for name, work in cases.items():
-            rates[name] = max(rates[name], rate(work))
-    if not arguments.no_pyflyt:
-        rates["PyFlyt 0.29"] = pyflyt(arguments.pyflyt_venv)
+    rivals = {"crazyflow": "vector_env, 64 fleets", "pyflyt": "arena, PyBullet"}
+    with contextlib.ExitStack() as cleanup:
+        for name in (name for name in rivals if not options[f"no_{name}"]):
+            cases[name] = peer(name, options[f"{name}_venv"], cleanup), rivals[name]
+        rounds = []
+        for n in range(options["rounds"] + 1):
+            print(f"round {n} of {options['rounds']}", flush=True)
+            rounds.append([rate() for rate, _ in cases.values()])
+    rates = dict(zip(cases, np.array(rounds[1:]).T, strict=True))
 
-    print(f"\n{'':28}{'steps/s':>9}{'of bare':>9}{'× PyFlyt':>10}")
-    for name, value in rates.items():
-        times = f"{value / rates['PyFlyt 0.29']:.1f}" if "PyFlyt 0.29" in rates else "–"
-        print(f"{name:28}{value:9,.0f}{value / rates['bare engine calls']:9.0%}{times:>10}")
+    print("\n| | thousand vehicle-steps per CPU second | ratio | to |\n|---|---|---|---|")
+    for name, (_, other) in cases.items():
+        ratio = spread(rates[name] / rates[other], ".2f") if other else ""
+        print(f"| {name} | {spread(rates[name] / 1e3, ',.0f')} | {ratio} | {other or ''} |")
 
 
 if __name__ == "__main__":

@@ -6,9 +6,13 @@ missing, and any may be null. It is draft 7, which the YAML language server read
 
 from typing import Any
 
+from pydantic import BaseModel
+
 from testbed.scenario.schema import VERSION, Scenario
+from testbed.simulation.choice import CONTROLLER, PROTOCOL, Role
 from testbed.support import resources
 
+ROLES = CONTROLLER, PROTOCOL
 _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 _RENAMED = {**_BOUNDS, "oneOf": "anyOf", "prefixItems": "items"}
 _DROPPED = {"title", "required", "discriminator", "minProperties"}
@@ -19,6 +23,8 @@ def json_schema() -> dict[str, Any]:
     """What `testbed schema` prints. Names, reachability and sizes are checked only on loading."""
     merged = Scenario.model_json_schema(ref_template="#/definitions/{model}")
     sections = {name: _for_files(section) for name, section in merged.pop("$defs").items()}
+    for role in ROLES:
+        _add_parameters(sections, role)
     keys = _for_files(merged)["properties"]
     keys["version"] |= {"minimum": 1, "maximum": VERSION}
     del keys["name"]["default"]  # a file has its own
@@ -38,6 +44,23 @@ def json_schema() -> dict[str, Any]:
         "else": {"required": merged["required"]},
         "definitions": sections,
     }
+
+
+def parameter_models(role: Role) -> dict[str, type[BaseModel]]:
+    """Of each built-in kind that has parameters."""
+    models = {kind: part.parameters for kind, part in role.built_in.items()}
+    return {kind: model for kind, model in models.items() if model.model_fields}
+
+
+def _add_parameters(sections: dict[str, Any], role: Role) -> None:
+    """A built-in kind chooses the keys of `params`."""
+    choices = []
+    for kind, model in parameter_models(role).items():
+        sections[name := f"{role.section}.{kind}"] = _for_files(model.model_json_schema())
+        chosen = {"required": ["kind"], "properties": {"kind": {"const": kind}}}
+        params = _or_null({"$ref": f"#/definitions/{name}"})
+        choices.append({"if": chosen, "then": {"properties": {"params": params}}})
+    sections[type(Scenario.model_fields[role.section].default).__name__]["allOf"] = choices
 
 
 def _for_files(node: dict[str, Any]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from testbed.cli.json_schema import json_schema
+from testbed.cli.json_schema import ROLES, json_schema, parameter_models
 from testbed.reading.schema_lookup import kinds, nested
 from testbed.scenario.schema import Scenario
 
@@ -47,10 +47,24 @@ def _describe(path: str, sections: list[type[BaseModel]], definitions: Any) -> I
         for section, table in zip(sections, tables, strict=True):
             own = [row for key, row in table.items() if row not in shared and key != "kind"]
             yield from _table(f"{title}, `kind: {kinds(section)[0]}`", section.__doc__, own)
+    yield from _parameters(path, definitions)
     for section in sections:
         for key, field in section.model_fields.items():
             inner_path, inner = nested(f"{path}.{key}".lstrip("."), field.annotation)
             yield from _describe(inner_path, inner, definitions) if inner else ()
+
+
+def _parameters(path: str, definitions: Any) -> Iterator[str]:
+    """The tables of `params`, if a role's section is at this path."""
+    for role in (role for role in ROLES if role.section == path):
+        for kind, model in parameter_models(role).items():
+            title = f"`{path}.params`, `kind: {kind}`"
+            if home := getattr(role.built_in[kind], "section", None):
+                same = "this section's other keys" if home == path else f"the keys of `{home}`"
+                yield from _table(title, f"They are {same}.", [])
+            else:
+                rows = dict(_rows(model, definitions, f"{path}.{kind}"))
+                yield from _table(title, None, list(rows.values()))
 
 
 def _table(title: str, text: str | None, rows: list[str]) -> Iterator[str]:
@@ -61,8 +75,8 @@ def _table(title: str, text: str | None, rows: list[str]) -> Iterator[str]:
     )
 
 
-def _rows(section: type[BaseModel], definitions: Any) -> Iterator[tuple[str, str]]:
-    for key, node in definitions[section.__name__]["properties"].items():
+def _rows(section: type[BaseModel], definitions: Any, name: str = "") -> Iterator[tuple[str, str]]:
+    for key, node in definitions[name or section.__name__]["properties"].items():
         field = section.model_fields.get(key)
         inner = nested(key, field.annotation)[1] if field else []
         if section.__name__ == "Follower" and key in definitions["VehicleKeys"]["properties"]:
@@ -73,7 +87,10 @@ def _rows(section: type[BaseModel], definitions: Any) -> Iterator[tuple[str, str
         elif field and len(inner) > 1 and hasattr(field.default, "kind"):
             default = f"`{{kind: {field.default.kind}}}`"
         meaning = node.get("description") or (inner[0].__doc__ if len(inner) == 1 else "")
-        yield key, f"| `{key}` | {_values(node)} | {default} | {meaning} |"
+        yield (
+            key,
+            f"| `{key}` | {_values(node)} | {default} | {meaning} |",
+        )
 
 
 def _flow(value: Any) -> str:

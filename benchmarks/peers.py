@@ -1,0 +1,55 @@
+"""Another simulator's vehicle-steps per CPU second: one round for each line on standard input.
+
+speed.py runs this in that simulator's own venv, as `python peers.py NAME`.
+"""
+
+import sys
+import time
+
+import numpy as np
+
+COUNT = 6  # vehicles
+
+
+def pyflyt():
+    """Plain quadrotors in position mode."""
+    from PyFlyt.core import Aviary
+
+    start = np.array([[2.0 * i, 0.0, 2.0] for i in range(COUNT)])
+    aviary = Aviary(start, np.zeros((COUNT, 3)), drone_type="quadx", seed=0)
+    aviary.set_mode(7)
+    aviary.set_all_setpoints(np.array([[x + 1, 1.0, 0.0, z + 1] for x, _, z in start]))
+
+    def fly():
+        before = aviary.physics_steps
+        for _ in range(600):
+            aviary.step()
+        return COUNT * (aviary.physics_steps - before)
+
+    return fly
+
+
+def crazyflow(worlds=64, hold=5):
+    """Its default dynamics under its state controller, at 500 Hz, with a command for each call."""
+    from crazyflow.control import Control
+    from crazyflow.sim import Sim
+
+    sim = Sim(n_worlds=worlds, n_drones=COUNT, control=Control.state, freq=500, device="cpu")
+    command = np.zeros((worlds, COUNT, 13), np.float32)
+    command[..., :3] = np.asarray(sim.data.states.pos) + np.array([0, 0, 0.5])
+
+    def fly(calls=1000):
+        for _ in range(calls):
+            sim.state_control(command)
+            sim.step(hold)
+        sim.data.states.pos.block_until_ready()
+        return calls * hold * worlds * COUNT
+
+    return fly
+
+
+if __name__ == "__main__":
+    fly = {"pyflyt": pyflyt, "crazyflow": crazyflow}[sys.argv[1]]()
+    for _ in sys.stdin:
+        began = time.process_time()
+        print(f"\nrate {fly() / (time.process_time() - began)}", flush=True)
