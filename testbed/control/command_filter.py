@@ -6,6 +6,7 @@ import numpy as np
 
 from testbed.control.flyable import SHAPER, design_shaper, rest_at, shape
 from testbed.control.interface import Fleet, Law
+from testbed.control.swing_damper import damp, design_damper
 from testbed.design.command_filter import sample
 from testbed.design.local import LocalDesign
 from testbed.scenario.controller import ControllerKeys
@@ -23,6 +24,7 @@ FILTER = record(
     z_next=12,
     half_step=float,  # s
     leads=np.bool_,
+    offset=2,  # m, by which the swing damper moves r
     **SHAPER,
 )
 
@@ -34,6 +36,7 @@ def advance_filters(
     for i, f in enumerate(filters):
         if f.leads:
             r = shape(f, command[i], rate[i])
+            r = r[0] + f.offset[0], r[1] + f.offset[1]
         else:  # r is held for a step, so it stands for the middle of that step
             r = command[i, 0] + f.half_step * rate[i, 0], command[i, 1] + f.half_step * rate[i, 1]
         store(f.z, f.z_next)
@@ -100,3 +103,16 @@ class Reference:
         self.arguments = self.filters, command, rate, self.x, self.terms, self.feedforward
         self.stages: list[Stage] = [Call(advance_filters, *self.arguments)]  # one control step
         Program(self.stages).run()
+        self._fleet, self._reach = fleet, keys.max_damping_offset
+
+    def damping(self, measured: Array) -> list[Stage]:
+        """What must precede `stages` in a flight, whose live measured x (M, 8) is given."""
+        if not (self.anti_swing and self._reach):
+            return []
+        dampers = np.hstack(
+            [design_damper(design, self._fleet.dt) for design in self._fleet.designs]
+        )
+        if not dampers["gains"].any():
+            return []
+        present, offsets = self.filters["z_next"], self.filters["offset"]
+        return [Call(damp, dampers, measured, present, self._reach, offsets)]

@@ -58,8 +58,10 @@ class ControllerKeys(PartKeys):
     max_acceleration: Positive | None = None
     """m/s², the limit with `lead`. By default 5.66 (a tilt of 30°), or less for a weak vehicle."""
     anti_swing: bool | None = None
-    """Shape the reference so that it leaves the believed load hanging still. It turns `lead` on.
-    Unset, it is as the controller asks."""
+    """Shape the reference so that it does not swing the believed load, and damp the swing that
+    other causes start. It turns `lead` on. Unset, it is as the controller asks."""
+    max_damping_offset: NonNegative = 0.2
+    """m, the most that this damping may move the reference. With 0 there is only the shaping."""
 
     @model_validator(mode="after")
     def _anti_swing_has_lead(self) -> "ControllerKeys":

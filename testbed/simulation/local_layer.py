@@ -44,7 +44,7 @@ class LocalLayer:
         self.lead = reference.lead
         filtered = reference.x, reference.feedforward, reference.terms
         self.observation = Observation(0.0, plant.measured, *sigma, *filtered, plant.flying)
-        self.sensing = list(reference.stages)
+        self.sensing = [*reference.damping(plant.measured), *reference.stages]
         if law.measures_attitude:
             self.observation.attitude = np.zeros((len(fleet.names), 2, 2))
             self.sensing.append(plant.attitude_stage(self.observation.attitude))
