@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from testbed.scenario.loading import load_scenario
     from testbed.scenario.schema import Scenario
     from testbed.sweeps import Sweep, load_sweep, sweep
+    from testbed.views.figures import figure
 
 __all__ = [
     "Comparison",
@@ -36,6 +37,7 @@ __all__ = [
     "__version__",
     "check",
     "compare",
+    "figure",
     "load_run",
     "load_scenario",
     "load_sweep",
@@ -53,6 +55,7 @@ _HOMES = {
     "scenario.loading": ("load_scenario",),
     "scenario.schema": ("Scenario",),
     "sweeps": ("Sweep", "load_sweep", "sweep"),
+    "views.figures": ("figure",),
 }
 
 

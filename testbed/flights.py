@@ -3,6 +3,7 @@
 import contextlib
 import os
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,15 +13,16 @@ from typing import Any, TypeAlias
 
 from testbed.attacks.channel import Attack
 from testbed.checks import theory_warnings
-from testbed.control.catalogue import ControllerSource, label_controllers
 from testbed.network.leaders import Leaders, user_leader_names
 from testbed.results.destination import Destination, destination
 from testbed.results.folder import REPORT, VIDEO
 from testbed.results.log import log_bytes
 from testbed.results.recorder import Recorder
 from testbed.results.runs import Comparison, Run
+from testbed.results.summary_tables import listing
 from testbed.scenario.loading import ScenarioSource, load
 from testbed.scenario.schema import Scenario
+from testbed.simulation.choice import ControllerSource, configure, label_controllers
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import InputError, Interrupted, PluginError, TheoryWarning
 from testbed.support.files import file_name
@@ -29,7 +31,7 @@ from testbed.support.progress import compile_notice, progress_bar
 
 Folder: TypeAlias = "str | os.PathLike[str] | None"
 
-BATCH = 300  # vehicle-steps between looks at the progress bar, the window and Ctrl-C
+LOOK = 0.02  # s between looks at the progress bar and at Ctrl-C
 PATIENCE = 1.0  # s after Ctrl-C that a flight has to reach the end of a step
 
 
@@ -54,8 +56,8 @@ def run(
     so far, and has it as `result`.
     """
     loaded = _prepare(scenario, overrides, attacks, leaders)
-    outputs = _Outputs(out, overwrite, report, video, progress, gui)
-    return _fly_all({"": lambda: Simulation(loaded, controller, attacks, leaders)}, outputs)
+    builders = _builders({"": configure(loaded, controller)[1]}, loaded, attacks, leaders)
+    return _fly_all(builders, _Outputs(out, overwrite, report, video, progress, gui))
 
 
 def compare(
@@ -77,10 +79,7 @@ def compare(
 ) -> Comparison:
     """As `run`, for each controller in turn. A mapping gives the controllers your own names."""
     loaded = _prepare(scenario, overrides, attacks, leaders)
-    builders = {
-        label: partial(Simulation, loaded, controller, attacks, leaders)
-        for label, controller in label_controllers(controllers).items()
-    }
+    builders = _builders(label_controllers(controllers, loaded), loaded, attacks, leaders)
     return _fly_all(builders, _Outputs(out, overwrite, report, video, progress, gui))
 
 
@@ -94,16 +93,25 @@ def save(run: Run, out: Folder, report: bool, video: bool, overwrite: bool) -> N
             draw(run, place.folder, report, video, progress=False)
 
 
-def draw(result: Run | Comparison, folder: Path, report: bool, video: bool, progress: bool) -> None:
+def draw(
+    result: Run | Comparison,
+    folder: Path,
+    report: bool,
+    video: bool,
+    progress: bool,
+    format: str = "png",
+) -> None:
     """Write the pictures of a result. Matplotlib and the renderer load only if they are needed."""
     if report:
         from testbed.views.report.writer import write_report
 
         runs = result.runs if isinstance(result, Comparison) else {}
         pages = [(result, folder), *((run, folder / file_name(k)) for k, run in runs.items())]
-        with progress_bar("report", len(pages), progress) as advance:
+        with progress_bar(
+            "report" if format == "png" else "plots", len(pages), progress
+        ) as advance:
             for page, place in pages:
-                write_report(page, place)
+                write_report(page, place, format)
                 advance()
     if video:
         from testbed.views.video.writer import write_video
@@ -116,11 +124,23 @@ def _prepare(
 ) -> Scenario:
     if not isinstance(attacks, Mapping | None):
         raise InputError("attacks: give a mapping from names to your attacks, as {'mine': Mine()}.")
-    scenario = load(source, overrides, leader_names=user_leader_names(leaders))
-    if leaders is None:
-        for message in theory_warnings(scenario):
-            warnings.warn(message, TheoryWarning, stacklevel=3)
-    return scenario
+    return load(source, overrides, leader_names=user_leader_names(leaders))
+
+
+def _builders(
+    choices: Mapping[str, Any], scenario: Scenario, attacks: Any, leaders: Any
+) -> dict[str, Callable[[], Simulation]]:
+    """What makes each flight. Warns first, naming the flights if a warning is not for all."""
+    warned: dict[str, list[str]] = {}
+    for label, choice in choices.items() if leaders is None else ():
+        for message in dict.fromkeys(theory_warnings(configure(scenario, choice)[0])):
+            warned.setdefault(message, []).append(label)
+    for message, labels in warned.items():
+        who = f"With {listing(labels)}: " * (len(labels) < len(choices))
+        warnings.warn(who + message, TheoryWarning, stacklevel=3)
+    return {
+        k: partial(Simulation, scenario, choice, attacks, leaders) for k, choice in choices.items()
+    }
 
 
 @dataclass
@@ -191,18 +211,21 @@ def _fly_all(builders: Mapping[str, Callable[[], Simulation]], outputs: _Outputs
 
 def _fly(recorder: Recorder, stop: threading.Event, outputs: _Outputs, label: str) -> None:
     simulation = recorder.simulation
-    batch = max(1, BATCH // len(simulation.fleet.names))
+    batch, most = 1, simulation.total_steps
     with contextlib.ExitStack() as cleanup:
         view = None
         if outputs.gui:
             from testbed.views.video.live import LiveView
 
             view = cleanup.enter_context(contextlib.closing(LiveView(simulation)))
-            batch = max(1, min(batch, round(simulation.rate / 60)))
+            most = max(1, round(simulation.rate / 60))
         title = f"{simulation.scenario.name}, {label or simulation.controller_name}"
         bar = progress_bar(title, simulation.total_steps, outputs.progress)
         advance = cleanup.enter_context(bar)
         while not (simulation.done or stop.is_set()):
+            start = time.perf_counter()
             advance(recorder.fly(batch))
+            quick = time.perf_counter() - start < LOOK
+            batch = min(2 * batch, most) if quick else max(1, batch // 2)
             if view:
                 view.update()

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from testbed.cli import browse, check, fly, sweep
+from testbed.cli import browse, check, fly, saved, sweep
 from testbed.support.errors import InputError, Interrupted, OutputError, PluginError
 from testbed.support.interrupts import termination_as_interrupt
 from testbed.version import __version__
@@ -42,7 +42,15 @@ def _stoppable(command: Callable[..., None]) -> Callable[..., None]:
 
 
 app.command("list")(browse.list_built_ins)
-for command in (browse.new, check.check, fly.run, fly.compare, fly.render, sweep.sweep):
+for command in (
+    browse.new,
+    check.check,
+    fly.run,
+    fly.compare,
+    sweep.sweep,
+    saved.render,
+    saved.export,
+):
     app.command()(_stoppable(command))
 app.command()(browse.schema)
 

@@ -1,19 +1,22 @@
-"""`run`, `compare` and `render`."""
+"""`run` and `compare`."""
 
 import contextlib
 import sys
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 import testbed
 from testbed.cli.options import Json, NoReport, Out, Overwrite, ScenarioArgument, Set, overrides
-from testbed.cli.output import console, print_json, reserved_stdout
+from testbed.cli.output import print_json, print_paths, reserved_stdout
 from testbed.support.errors import Interrupted, PluginError
-from testbed.support.folders import claimed, fresh_folder
+from testbed.support.folders import fresh_folder
 
-OWN = "or your own as file.py:Class or package.module:Class"
+OWN = (
+    "your own as file.py:Class or package.module:Class. "
+    "Brackets set parameters and keys, as in 'pid(rate=80,lead=false)'."
+)
 Video = Annotated[bool, Option("--video", help="Also write video.mp4.")]
 Gui = Annotated[bool, Option("--gui", help="Show the flight live, in a window.")]
 
@@ -22,7 +25,7 @@ def run(
     scenario: ScenarioArgument,
     controller: Annotated[
         str | None,
-        Option(metavar="NAME", help=f"A built-in, {OWN}. By default, the scenario's."),
+        Option(metavar="NAME", help=f"A built-in, or {OWN} By default, the scenario's."),
     ] = None,
     settings: Set = None,
     out: Out = None,
@@ -40,7 +43,7 @@ def run(
 def compare(
     scenario: ScenarioArgument,
     controllers: Annotated[
-        str, Option(metavar="NAMES", help=f"Separated by commas: built-ins, {OWN}.")
+        str, Option(metavar="NAMES", help=f"Separated by commas: built-ins, or {OWN}")
     ] = "nominal,resilient",
     settings: Set = None,
     out: Out = None,
@@ -53,33 +56,6 @@ def compare(
     """Fly a scenario with several controllers, and set them side by side."""
     keys = {"video": video, "gui": gui, "report": not no_report, "overwrite": overwrite}
     _fly("compare", scenario, controllers, settings, out, json, keys)
-
-
-def render(
-    folder: Annotated[
-        Path, Argument(metavar="RUN_FOLDER", help="A folder that run or compare wrote.")
-    ],
-    out: Annotated[
-        Path | None, Option(metavar="FOLDER", help="Where the pictures go. By default, RUN_FOLDER.")
-    ] = None,
-    video: Annotated[
-        bool, Option("--video/--no-video", help="Write video.mp4, or skip it.")
-    ] = True,
-    no_report: NoReport = False,
-    overwrite: Overwrite = False,
-    json: Json = False,
-) -> None:
-    """Draw the report and the video of a saved run, without flying it again."""
-    from testbed.flights import draw
-
-    result = testbed.load_run(folder)
-    in_place = out is None or out.resolve() == folder.resolve()
-    with claimed(out or folder, reuse=overwrite or in_place) as place:
-        draw(result, place, report=not no_report, video=video, progress=True)
-    if json:
-        print_json(result.summary)
-    else:
-        _print_files(place)
 
 
 def _fly(
@@ -111,17 +87,10 @@ def _fly(
 
 def _print_result(result: Any, json: bool) -> None:
     from testbed.cli.tables import print_tables
+    from testbed.results.runs import result_tables
 
     if json:
         print_json(result.summary)
     else:
-        print_tables(result)
-        _print_files(result.folder)
-
-
-def _print_files(folder: Path) -> None:
-    from testbed.results.folder import REPORT, VIDEO
-
-    for label, path in (("Folder", folder), ("Report", folder / REPORT), ("Video", folder / VIDEO)):
-        if path.exists():
-            console.print(f"{label + ':':<8}{path}", soft_wrap=True)
+        print_tables(result_tables(result))
+        print_paths(result.folder)

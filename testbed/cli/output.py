@@ -3,6 +3,7 @@
 import contextlib
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -24,6 +25,15 @@ def number(value: float | None) -> str:
     if value is None:
         return "–"
     return f"{value:.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.3g}"
+
+
+def print_paths(folder: Path, plots: bool = False) -> None:
+    from testbed.results.folder import PLOTS, REPORT, VIDEO
+
+    names = {"Folder": ""} | ({"Plots": PLOTS} if plots else {"Report": REPORT}) | {"Video": VIDEO}
+    for label, name in names.items():
+        if (folder / name).exists():
+            console.print(f"{label + ':':<8}{folder / name}", soft_wrap=True)
 
 
 @contextlib.contextmanager

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from testbed.reading.tracks import format_tracks
 from testbed.reading.yaml_scalars import dump_yaml
 from testbed.results.runs import FORMAT, Comparison, Run
 from testbed.scenario.leaders import CsvLeaders
@@ -34,9 +33,10 @@ def save_run(run: Run, folder: Path, tracks: str = TRACKS) -> None:
     ):
         follower["altitude"] = altitude
     if isinstance(run.scenario.leaders, CsvLeaders):
-        write_text(folder / f"{tracks}.csv", format_tracks(run.scenario.leaders.paths))
-        data["leaders"] = {**data["leaders"], "file": f"{tracks}.csv"}
-        inputs.append(f"{tracks}.csv")
+        data["leaders"], copies = run.scenario.leaders.saved(tracks)
+        for name, text in copies.items():
+            write_text(folder / name, text)
+        inputs += copies
     write_text(folder / SCENARIO, _header(run) + dump_yaml(data))
     note_written(folder, inputs)
     write_text(folder / SUMMARY, to_json(run.summary))

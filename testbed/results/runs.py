@@ -7,13 +7,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from testbed.results.export import Columns, long_table
+from testbed.results.summary_tables import summary_tables
+from testbed.results.tables import Table, to_html
 from testbed.scenario.schema import Scenario
 
 FORMAT = 1  # of the run folder and of summary.json
 
 
+class _Result:
+    def table(self) -> Columns:
+        """The time series as equally long 1-D arrays, with a row for each sample and follower.
+
+        `pandas.DataFrame` and `polars.DataFrame` take it as it is.
+        """
+        return long_table(named_runs(self))
+
+    def _repr_html_(self) -> str:
+        return to_html(result_tables(self))
+
+
 @dataclass(eq=False)
-class Run:
+class Run(_Result):
     """One flight. `summary` and `log` hold what summary.json and log.npz do."""
 
     scenario: Scenario = field(repr=False)
@@ -23,8 +38,8 @@ class Run:
 
 
 @dataclass(eq=False)
-class Comparison:
-    """One scenario flown by several controllers."""
+class Comparison(_Result):
+    """One scenario flown by several controllers, or under several protocols."""
 
     runs: dict[str, Run]
     folder: Path | None = None
@@ -47,6 +62,10 @@ class Comparison:
         return {"runs": runs, "separation": self.separation}
 
 
-def named_runs(result: Run | Comparison) -> dict[str, Run]:
-    """Either kind of result as {controller: run}."""
+def named_runs(result: Any) -> dict[str, Run]:
+    """Either kind of result as {label: run}."""
     return result.runs if isinstance(result, Comparison) else {result.summary["controller"]: result}
+
+
+def result_tables(result: Any) -> list[Table]:
+    return summary_tables({label: run.summary for label, run in named_runs(result).items()})

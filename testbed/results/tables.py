@@ -1,6 +1,23 @@
-"""A table of text, for the terminal, a notebook and LaTeX alike."""
+"""Tables of text, and how they are written as HTML, Markdown and LaTeX."""
 
+import html
+import re
+import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+
+_FIGURE = re.compile(r"[-–+]|-?\d[\d.,e+-]*%?")
+_MATHS = {"≤": "leq", "≥": "geq", "≈": "approx", "→": "rightarrow", "∞": "infty", "‖": "|"}
+_MATHS |= {"λ": "lambda", "Λ": "Lambda", "ϑ": "vartheta", "ϖ": "varpi", "ς": "varsigma"}
+_MATHS |= {c: unicodedata.name(c).split()[-1].lower() for c in "αβγδεζηθικμνξπρστυφχψω"}
+_MATHS |= {c: unicodedata.name(c).split()[-1].title() for c in "ΓΔΘΞΠΣΦΨΩ"}
+_LATEX = {c: f"$\\{name}$" for c, name in _MATHS.items()} | {c: f"\\{c}" for c in "#$%&_{}"}
+# Brackets and stars could be read as arguments of the row's end. The rest have no glyph in OT1.
+_LATEX |= {c: f"{{{c}}}" for c in "[]*"} | {c: f"${c}$" for c in "<>|"} | {"−": "$-$"}
+_LATEX |= {c: f"\\texttt{{\\char{ord(c)}}}" for c in '"\\^~'} | {"`": "{`}", "'": "{'}"}
+_KNOWN_TO_PDFLATEX = "ßøØæÆœŒłŁı°²³µ×±·–—‘’“”…"
+_ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"  # as in à á â ã ä å č ç
+_WIDE = 45  # characters in a row, from which a table spans both of a journal's columns
 
 
 @dataclass
@@ -11,3 +28,94 @@ class Table:
     header: list[str]
     rows: list[list[str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def sides(self) -> list[str]:
+        """How each column is aligned: figures "right", and words "left"."""
+        return [
+            "right" if n and all(_FIGURE.fullmatch(row[n]) for row in self.rows) else "left"
+            for n in range(len(self.header))
+        ]
+
+
+def to_html(tables: Iterable[Table]) -> str:
+    # A notebook would take what lies between two dollar signs for maths.
+    def text(words: str) -> str:
+        return html.escape(words).replace("$", "<span>$</span>").replace("\n", "<br>")
+
+    lines = []
+    for table in tables:
+        lines.append(f"<p><strong>{text(table.title)}</strong></p>\n<table>")
+        sides = table.sides
+        for tag, row in [("th", table.header), *(("td", row) for row in table.rows)]:
+            cells = (
+                f'<{tag} style="text-align: {side}">{text(cell)}</{tag}>'
+                for cell, side in zip(row, sides, strict=True)
+            )
+            lines.append(f"<tr>{''.join(cells)}</tr>")
+        lines += ["</table>", *(f"<p>{text(note)}</p>" for note in table.notes)]
+    return "\n".join(lines) + "\n"
+
+
+def to_markdown(tables: Iterable[Table]) -> str:
+    def text(words: str) -> str:
+        marks = r"[\\`*\[\]<>|$&~#]|(?<![^\W_])_|_(?![^\W_])"  # within a word, _ marks nothing
+        return re.sub(marks, r"\\\g<0>", " ".join(words.split()))
+
+    blocks = []
+    for table in tables:
+        rule = ["---:" if side == "right" else "---" for side in table.sides]
+        rows = [map(text, table.header), rule, *(map(text, row) for row in table.rows)]
+        grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+        blocks += [f"**{text(table.title)}**", grid, *map(text, table.notes)]
+    return "\n\n".join(blocks) + "\n"
+
+
+def to_latex(tables: Iterable[Table]) -> str:
+    """Floats for `\\input`. They need no package."""
+    return "\n".join(map(_latex_table, tables))
+
+
+def _latex_table(table: Table) -> str:
+    sides = [side[0] for side in table.sides]
+    headings = [
+        rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}"
+        + r"\\".join(map(latex_text, heading.split("\n")))
+        + r"\end{tabular}"
+        for heading, side in zip(table.header, sides, strict=True)
+    ]
+    columns = zip(table.header, *table.rows, strict=True)
+    width = sum(max(len(line) for c in column for line in c.split("\n")) + 1 for column in columns)
+    kind = "table*" if width > _WIDE else "table"
+    lines = [
+        rf"\begin{{{kind}}}",
+        rf"\caption{{{latex_text(table.title)}}}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        rf"\begin{{tabular}}{{{''.join(sides)}}}",
+        r"\hline",
+        " &\n".join(headings) + r" \\",
+        r"\hline",
+        *(" & ".join(map(latex_text, row)) + r" \\" for row in table.rows),
+        r"\hline",
+        r"\end{tabular}",
+        *(rf"\par\smallskip {latex_text(note)}" for note in table.notes),
+        rf"\end{{{kind}}}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def latex_text(text: str) -> str:
+    letters = unicodedata.normalize("NFC", " ".join(text.split()))
+    return re.sub("-(?=-)", "-{}", "".join(map(_latex_letter, letters)))
+
+
+def _latex_letter(letter: str) -> str:
+    """One that pdfLaTeX would stop at shows there as its code, and as itself in Xe- or LuaLaTeX."""
+    if letter in _LATEX:
+        return _LATEX[letter]
+    base, *accents = unicodedata.normalize("NFD", letter)
+    is_latin = " " <= base <= "~" and all(accent in _ACCENTS for accent in accents)
+    if letter in _KNOWN_TO_PDFLATEX or (is_latin and ord(letter) < 0x180):
+        return letter
+    code = f"{{[}}U+{ord(letter):04X}{{]}}"
+    return rf"{{\ifdefined\Umathchar {letter}\else{code}\fi}}" if letter.isprintable() else code

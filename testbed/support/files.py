@@ -20,18 +20,19 @@ def file_name(text: str) -> str:
     return re.sub(r"[^\w-]+", "_", text).strip("_-")[:60] or "unnamed"
 
 
-def claim_folder(folder: Path, reuse: bool = False, room: float = 0) -> Path:
+def claim_folder(folder: Path, reuse: bool = True) -> Path:
+    return writable_folder(folder)
+
+
+def writable_folder(folder: Path, room: float = 0, advice: str = "Choose another --out.") -> Path:
     """Make sure, before any work, that results of `room` bytes can be written here."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        if not reuse and any(folder.iterdir()):
-            raise InputError(f"{folder}: is not empty. Choose another --out, or add --overwrite.")
         with tempfile.TemporaryFile(dir=folder):
             free = shutil.disk_usage(folder).free
     except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written as a folder ({error.strerror}). Choose another --out."
-        ) from None
+        problem = f"cannot be written as a folder ({error.strerror})"
+        raise InputError(f"{folder}: {problem}. {advice}") from None
     if free < room:
         raise InputError(
             f"{folder}: its disk has {free:,} bytes free, and the log needs up to {room:,.0f}. "

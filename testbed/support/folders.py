@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from testbed.support.errors import InputError
-from testbed.support.files import DEFAULT_PARENT, claim_folder, file_name, to_json, write_text
+from testbed.support.files import DEFAULT_PARENT, file_name, to_json, writable_folder, write_text
 
 LOCK, WRITTEN = ".lock", ".written.json"
 
@@ -25,7 +25,7 @@ def numbered(stem: str) -> Iterator[str]:
 def fresh_folder(name: str, parent: Path = DEFAULT_PARENT) -> Iterator[Path]:
     """runs/NAME, or runs/NAME-2 and so on. Making it is what takes it, so no two get the same."""
     with _kept_if_used(parent):
-        claim_folder(parent, reuse=True)
+        writable_folder(parent)
         for stem in numbered(file_name(name)):
             with contextlib.suppress(FileExistsError):
                 (folder := parent / stem).mkdir()
@@ -40,7 +40,7 @@ def fresh_folder(name: str, parent: Path = DEFAULT_PARENT) -> Iterator[Path]:
 @contextlib.contextmanager
 def claimed(folder: Path, reuse: bool = False, room: float = 0) -> Iterator[Path]:
     """The folder, for this writer alone. It must have `room` bytes, and be empty unless `reuse`."""
-    with _kept_if_used(folder), _locked(claim_folder(folder, True, room)):
+    with _kept_if_used(folder), _locked(writable_folder(folder, room)):
         if not reuse and any(path.name != LOCK for path in folder.iterdir()):
             raise InputError(f"{folder}: is not empty. Choose another --out, or add --overwrite.")
         yield folder

@@ -1,27 +1,27 @@
-"""Plain words for controllers and attacks, for readers who have not seen the paper."""
+"""Plain words and colours for the parts of a flight. Each comes from the part's own file."""
 
+from collections.abc import Mapping
+
+from testbed.control.interface import Law
 from testbed.results.runs import Run
-from testbed.scenario.attacks import Hijack
-
-_CONTROLLERS = {
-    "nominal": "the paper’s controller with no defence",
-    "resilient": "the paper’s adaptive defence",
-    "smooth": "a defence made for real rotors",
-    "pid": "a cascaded PID baseline",
-    "dob": "a disturbance-observer baseline",
-}
+from testbed.scenario.attacks import Timed
+from testbed.scenario.kinds import CONTROLLERS
+from testbed.views.style import controller_colours
 
 
-def describe_controller(run: Run) -> str:
-    return _CONTROLLERS.get(run.scenario.controller.kind, "a user’s controller")
+def flight_colours(runs: Mapping[str, Run]) -> dict[str, str]:
+    return controller_colours(runs, {k: run.scenario.controller.kind for k, run in runs.items()})
+
+
+def describe_flight(label: str, run: Run) -> str:
+    """What flew, with the settings that its label leaves out."""
+    about, flown = (
+        CONTROLLERS.get(run.scenario.controller.kind, Law).caption,
+        run.summary["controller"],
+    )
+    return about if flown in label else f"{flown}: {about}"
 
 
 def describe_attack(run: Run, name: str) -> str:
-    target, attack = run.summary["attacks"][name]["target"], run.scenario.attacks.get(name)
-    if isinstance(attack, Hijack):
-        return f"{target} is hijacked, and keeps {100 * attack.authority:.3g}% of its own command"
-    return f"{target}’s motor commands are corrupted"
-
-
-def listing(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    target = run.summary["attacks"][name]["target"]
+    return run.scenario.attacks.get(name, Timed.model_construct(target=target)).caption()

@@ -43,9 +43,6 @@ def encode(figure: Figure, format: str = "png") -> bytes:
     return buffer.getvalue()
 
 
-png = encode
-
-
 def save_plots(folder: Path, files: Mapping[str, bytes], own: Set[str]) -> None:
     """Write FOLDER/plots/NAME for each. `own` has the paths there that may be replaced."""
     try:

@@ -2,21 +2,17 @@
 
 import math
 import zlib
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from testbed.scenario.kinds import CONTROLLERS
+
 INK, MUTED, GRID, WHITE = "#1c2430", "#5d6878", "#e4e8ed", "#ffffff"
 ALARM, WARNING, HULL, LEADER_NAME = "#d62839", "#e07800", "#2a9d6f", "#17694a"
-_CONTROLLERS = {
-    "nominal": "#d9731a",
-    "resilient": "#2563c9",
-    "smooth": "#12967a",
-    "pid": "#9150c4",
-    "dob": "#8a6a3f",
-}
-_USER_CONTROLLERS = "#c2368b", "#0f9bbd", "#7c8f12", "#44506b", "#c9a400", "#6c5ce0", "#a3383f"
+_SPARE = "#c2368b", "#0f9bbd", "#7c8f12", "#44506b", "#b08f00", "#a3383f"
 # No red or green: those mean an attack and the hull.
 _FOLLOWERS = "#f08c00", "#1c7ed6", "#0ca6b8", "#8a6a3f", "#7048e8", "#e0369c", "#b5a500", "#495a78"
 
@@ -27,10 +23,22 @@ def plain(text: str) -> str:
     return "\N{ZERO WIDTH SPACE}" + text if text.startswith("_") else text
 
 
-def controller_colour(name: str) -> str:
-    """The same name has the same colour everywhere."""
-    own = _USER_CONTROLLERS[zlib.crc32(name.encode()) % len(_USER_CONTROLLERS)]
-    return _CONTROLLERS.get(name, own)
+def controller_colour(label: str) -> str:
+    return controller_colours([label])[label]
+
+
+def controller_colours(labels: Iterable[str], kinds: Mapping[str, str] = {}) -> dict[str, str]:
+    """A different colour for each. `kinds` are those of labels that do not start with theirs.
+
+    A built-in has its own colour, unless another setting of it has taken that.
+    """
+    colours: dict[str, str] = {}
+    for label in sorted(labels, key=lambda label: label not in CONTROLLERS):
+        law = CONTROLLERS.get(kinds.get(label, label.partition("(")[0]))
+        first = zlib.crc32(label.encode()) % len(_SPARE)
+        wishes = [*filter(None, [law and law.colour]), *_SPARE[first:], *_SPARE[:first]]
+        colours[label] = min(wishes, key=list(colours.values()).count)
+    return colours
 
 
 def follower_colour(number: int) -> str:
@@ -54,15 +62,6 @@ def round_metres(value: float) -> str:
     """For a round distance, such as a grid's spacing."""
     unit, size = ("km", 1e3) if value >= 1e3 else ("m", 1) if value >= 0.1 else ("mm", 1e-3)
     return f"{value / size:g} {unit}"
-
-
-def percent(share: float | None) -> str:
-    """It reads 0% or 100% only if that is exact."""
-    if share is None:
-        return "–"
-    if 0 < share < 0.01 or 0.99 < share < 1:
-        return f"{min(max(share, 0.001), 0.999):.1%}"
-    return f"{share:.0%}"
 
 
 def shorten(text: str, most: int) -> str:

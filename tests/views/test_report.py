@@ -8,12 +8,12 @@ import pytest
 from testbed import OutputError
 from testbed.control.catalogue import BUILT_IN
 from testbed.results.runs import named_runs
+from testbed.results.series import Series
 from testbed.views.report import paper_plots
 from testbed.views.report.flight_plots import GAINS
 from testbed.views.report.panels import Panels
 from testbed.views.report.verdict import Verdict
 from testbed.views.report.writer import corollary_bounds, write_report
-from testbed.views.series import Series
 from testbed.views.style import metres
 
 PLOTS = {"paths", "errors", "gains", "thrusts", "leaders", "coordinates", "commands", "network"}

@@ -7,7 +7,7 @@ import pytest
 
 from testbed import Comparison, OutputError
 from testbed.results.runs import named_runs
-from testbed.views.series import Series
+from testbed.results.series import Series
 from testbed.views.video import overview
 from testbed.views.video.frames import Frames
 from testbed.views.video.snapshot import Cast, logged_snapshot

@@ -1,5 +1,8 @@
-"""What the report's figures have in common: their grid, time axis, curves and legend."""
+"""What the report's figures have in common: their grid, time axis, followers and legend."""
 
+import re
+import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,83 +10,54 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 
 from testbed.results.runs import Run
+from testbed.results.series import Series, envelope, ranking
 from testbed.support.numerics.jit import Array
-from testbed.views.series import Series, envelope, ranking
-from testbed.views.style import (
-    INK,
-    controller_colour,
-    follower_colour,
-    new_figure,
-    plain,
-    shorten,
-)
+from testbed.views.captions import flight_colours
+from testbed.views.report.curves import BINS, curve, key, label, mark_for_greyscale
+from testbed.views.style import INK, follower_colour, new_figure, plain, shorten
 
-WIDTH = 11.0  # inches
 MOST_CURVES = 8  # in a larger fleet, the six most notable have a curve and the rest a grey band
-BINS = 700
-ATTACK, OTHERS = "#fdf2f3", "#c3cad4"
+OTHERS = "#c3cad4"
+
+
+@dataclass(frozen=True)
+class Medium:
+    width: float  # inches
+    row: float  # inches of height for each row of panels
+    text: float  # points
+    columns: int  # of flights side by side, at most
+    attack: str  # the shade of the time under attack
+
+    def letters(self, share: float = 1) -> int:
+        """About how many fit in this share of the width."""
+        return int(115 * share * self.width / self.text)
+
+
+PAGE, COLUMN = Medium(11.0, 2.1, 9, 6, "#fdf2f3"), Medium(3.5, 1.1, 7, 3, "#f8e6e8")
 
 
 @dataclass
 class Plot:
-    """`name` is its file's, in plots/."""
-
-    name: str
     title: str
     caption: str
     figure: Figure
 
 
-def label(name: str) -> str:
-    return plain(shorten(name, 16))
-
-
-def curve(
-    axes: Axes, time: Array, values: Array, colour: str, linewidth: float = 1.2, **style: Any
-) -> None:
-    """A long series is thinned to its least and greatest values, so chatter shows as a band."""
-    if len(time) > 2 * BINS:
-        time, low, high = envelope(time, values, BINS)
-        falling = np.diff(high, append=high[-1]) < 0
-        pairs: Array = np.column_stack([np.where(falling, high, low), np.where(falling, low, high)])
-        middles = time + (time[1] - time[0]) / 2
-        time, values = np.c_[time, middles].ravel(), pairs.ravel()
-    axes.plot(time, values, color=colour, linewidth=linewidth, **style)
-
-
-def logarithmic(row: Any, decades: int = 6) -> None:
-    """Give these axes one log scale, of at most so many decades. Less is drawn at the bottom."""
-    lines = [line for axes in row for line in axes.lines if line.get_gid() != "mark"]
-    curves = [np.asarray(line.get_ydata()) for line in lines]
-    most = max([np.fmax.reduce(y, initial=1e-9) for y in curves], default=1e-9)
-    # Errors that start from zero would take up the whole scale, so their start does not set it.
-    values = np.concatenate([[most], *(y[len(y) // 30 :] for y in curves)])
-    least = np.quantile(values[values > 0], 0.002)
-    top = int(np.floor(np.log10(1.5 * most)))
-    bottom = int(np.clip(np.floor(np.log10(least)), top - decades, top - 1))
-    ticks = 10.0 ** np.arange(top, bottom - 1, -1 - (top - bottom) // 7)
-    for line in lines:
-        line.set_ydata(np.clip(line.get_ydata(), 10.0**bottom, None))
-    for axes in row:
-        axes.set_ylim(0.75 * 10.0**bottom, 1.6 * most)
-        axes.set_yscale("log")
-        axes.set_yticks(ticks, [f"{t:g}" if 1e-3 <= t <= 1e4 else f"{t:.0e}" for t in ticks])
-        axes.yaxis.set_minor_locator(NullLocator())
-
-
 class Panels:
-    """The flights of one report. `longest` stands for what they share: leaders and commands."""
+    """The flights of one report. `longest` stands for what they share, such as the leaders."""
 
-    def __init__(self, runs: dict[str, Run]) -> None:
+    def __init__(self, runs: Mapping[str, Run], narrow: bool = False) -> None:
+        """`narrow` figures are for a journal's column, and can be told apart in greyscale."""
+        self.narrow, self.medium = narrow, COLUMN if narrow else PAGE
         self.flights = {name: Series(run) for name, run in runs.items()}
+        self.flight_colours = flight_colours(runs)
         self.longest = max(self.flights.values(), key=lambda flight: flight.time[-1])
         self.names = self.longest.names
-        self.attacked = {target for target, *_ in self.longest.attacks}
+        self.attacks = list({a.name: a for f in self.flights.values() for a in f.attacks}.values())
         self.ranking = ranking(list(self.flights.values()))
         if len(self.names) <= MOST_CURVES:
             self.colours = {i: follower_colour(i) for i in range(len(self.names))}
@@ -103,58 +77,110 @@ class Panels:
         margin = max(0.5, 0.06 * (high - low).max())
         return low - margin, high + margin
 
-    def panels(self, titles: list[str], columns: int, attacks: bool = True) -> tuple[Figure, Any]:
-        """Axes over time, one for each title, in rows of `columns`."""
-        rows = -(-len(titles) // columns)
-        figure, grid = new_figure(rows, columns, (WIDTH, 0.9 + 2.1 * rows))
-        for n, axes in enumerate(grid.flat):
-            if n >= len(titles):
-                axes.remove()
-                continue
-            axes.set_title(titles[n], loc="left", fontsize=10, color=INK, y=1)
-            self._time_axis(axes, attacks)
-            if n + columns >= len(titles):
-                axes.set_xlabel("time (s)", fontsize=9)
-        return figure, grid.flatten()[: len(titles)]
+    @cached_property
+    def networks(self) -> dict[str, Series]:
+        """A flight for each protocol, by its name. Flights under one share their commands."""
+        found: dict[str, Series] = {}
+        for name, flight in self.flights.items():
+            other = found.setdefault(flight.protocol, flight)
+            shared = min(len(flight.time), len(other.time)) - 1
+            if not np.array_equal(*(f.log["command"][:shared] for f in (flight, other)), True):
+                found[name] = flight
+            elif len(flight.time) > len(other.time):
+                found[flight.protocol] = flight
+        return found
 
-    def by_controller(self, quantities: list[str]) -> tuple[Figure, Any]:
-        """Axes (quantity, controller). A single run has its quantities side by side."""
-        count = len(self.flights)
-        if count == 1:
-            figure, row = self.panels(quantities, len(quantities))
+    def words(self, follower: int) -> list[str]:
+        """What befalls it, such as "jammed"."""
+        return list(dict.fromkeys(a.word for a in self.attacks if follower in a.affected))
+
+    def columns(self, count: int, most: int) -> int:
+        """So that the rows are as full as can be."""
+        return -(-count // -(-count // most))
+
+    def figure(self, count: int, columns: int, row: float) -> tuple[Figure, Any]:
+        """`count` axes, flat, in rows that are `row` inches high."""
+        rows, medium = -(-count // columns), self.medium
+        figure, grid = new_figure(rows, columns, (medium.width, medium.text / 10 + row * rows))
+        for axes in grid.flat[count:]:
+            axes.remove()
+        for axes in grid.flat[:count]:
+            axes.tick_params(labelsize=medium.text, labelcolor=INK, length=2.5, pad=2)
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.label.set_size(medium.text)
+                axis.get_offset_text().set_size(medium.text)
+        return figure, grid.flatten()[:count]
+
+    def panels(self, titles: list[str], columns: int, attacks: bool = True) -> tuple[Figure, Any]:
+        """Axes over time, one for each title, in rows of `columns`; if narrow, in one column."""
+        columns = 1 if self.narrow else columns
+        figure, flat = self._timed(len(titles), columns, attacks)
+        for axes, title in zip(flat, titles, strict=True):
+            text = textwrap.fill(title, self.medium.letters(0.85 / columns))
+            axes.set_title(text, loc="left", fontsize=self.medium.text + 1, color=INK, y=1, pad=4)
+        return figure, flat
+
+    def by_flight(
+        self, quantities: list[str], names: list[str] | None = None, attacks: bool = True
+    ) -> tuple[Figure, Any]:
+        """Axes (quantity, flight). A single flight has a panel for each quantity."""
+        names = names or list(self.flights)
+        if len(names) == 1:
+            figure, row = self.panels(quantities, len(quantities), attacks)
             return figure, row[:, None]
-        figure, flat = self.panels([""] * (len(quantities) * count), count)
-        grid = flat.reshape(-1, count)
-        for axes, name in zip(grid[0], self.flights, strict=True):
-            self.head(axes, name)
+        columns, depth = self.columns(len(names), self.medium.columns), len(quantities)
+        bands = -(-len(names) // columns)  # of rows, when the flights do not fit side by side
+        figure, flat = self._timed(bands * depth * columns, columns, attacks)
+        grid = np.hstack(flat.reshape(bands, depth, columns))
+        for axes in grid[:, len(names) :].flat:
+            axes.remove()
+        grid = grid[:, : len(names)]
+        for axes, name in zip(grid[0], names, strict=True):
+            self.head(axes, name, columns)
         for row, quantity in zip(grid, quantities, strict=True):
-            row[0].set_ylabel(quantity, fontsize=9)
-            for axes in row[1:]:
-                axes.sharey(row[0])
-                axes.tick_params(labelleft=False)
+            if self.narrow:
+                quantity = textwrap.fill(re.sub(" ‖.*‖", "", quantity), 17)
+            for n, axes in enumerate(row):
+                axes.set_ylabel("" if n % columns else quantity)
+                axes.tick_params(labelleft=not n % columns)
+                if n:
+                    axes.sharey(row[0])
         return figure, grid
 
-    def head(self, axes: Axes, controller: str) -> None:
-        colour = controller_colour(controller)
-        axes.set_title(label(controller), fontsize=12, fontweight="bold", color=colour, y=1)
+    def head(self, axes: Axes, name: str, columns: int) -> None:
+        """A flight's label, whole, above one of so many columns."""
+        room, size = (
+            self.medium.letters(0.72 / columns),
+            self.medium.text * (1 if self.narrow else 1.2),
+        )
+        lines = [""]
+        for piece in re.split(r"(?=\()|(?<=[, ])", shorten(name, 80)):
+            if lines[-1] and len(lines[-1] + piece) > room:
+                lines.append("")
+            lines[-1] += piece
+        text = "\n".join(plain(part) for line in lines for part in textwrap.wrap(line, room + 2))
+        colour = INK if self.narrow else self.flight_colours.get(name, INK)
+        axes.set_title(text, fontsize=size, fontweight="bold", color=colour, y=1, pad=4)
 
-    def _time_axis(self, axes: Axes, attacks: bool) -> None:
+    def _timed(self, count: int, columns: int, attacks: bool) -> tuple[Figure, Any]:
+        figure, flat = self.figure(count, columns, self.medium.row)
         end = max(float(self.longest.time[-1]), 1e-3)
-        for start, stop in {a[1:] for a in self.longest.attacks if attacks}:
-            axes.axvspan(start, stop, color=ATTACK, linewidth=0, zorder=0)
-            axes.axvline(start, color="#e58a93", linewidth=0.8, zorder=1, gid="mark")
         window = np.clip(self.longest.run.summary["window"], 0, end)
-        if window[0] < window[1]:
-            bar: dict[str, Any] = {
-                "linewidth": 3.5,
-                "solid_capstyle": "butt",
-                "clip_on": False,
-                "gid": "mark",
-            }
-            axes.plot(window, [0, 0], color=INK, transform=axes.get_xaxis_transform(), **bar)
-        axes.set_xlim(0, end)
-        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
-        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        bar = {"linewidth": self.medium.text / 2.6, "solid_capstyle": "butt", "clip_on": False}
+        for axes in flat:
+            for start, stop in sorted({(a.start, a.stop) for a in self.attacks if attacks}):
+                axes.axvspan(start, min(stop, end), color=self.medium.attack, lw=0, zorder=0)
+                axes.axvline(start, color="#e58a93", linewidth=0.8, zorder=1, gid="mark")
+            if window[0] < window[1]:
+                on_axis = axes.get_xaxis_transform()
+                axes.plot(window, [0, 0], color=INK, transform=on_axis, gid="mark", **bar)
+            axes.set_xlim(0, end)
+            crowded = self.narrow and columns > 1
+            axes.xaxis.set_major_locator(MaxNLocator(3 if crowded else 4, steps=[1, 2, 2.5, 5, 10]))
+            axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        for axes in flat[-columns:]:
+            axes.set_xlabel("time (s)")
+        return figure, flat
 
     def fleet(self, axes: Axes, flight: Series, values: Array) -> None:
         """A curve for each follower's values (T, M), which ends in a cross if it is lost."""
@@ -164,36 +190,45 @@ class Panels:
             high = envelope(flight.time, np.fmax.reduce(rest, axis=1), BINS)[2]
             axes.plot(time.repeat(2), np.c_[low, high].ravel(), color=OTHERS)
         for i, colour in self.colours.items():
-            own, on_top = values[:, i], 2 + (i in self.attacked)
+            own, on_top = values[:, i], 2 + bool(self.words(i))
             curve(axes, flight.time, own, colour, zorder=on_top)
-            if np.isnan(own[-1]) and (last := np.flatnonzero(~np.isnan(own))[-1:]).size:
-                axes.plot(
-                    flight.time[last], own[last], "X", color=colour, mec="white", ms=9, zorder=4
-                )
+            last = np.flatnonzero(~np.isnan(own))[-1:]
+            if np.isnan(own[-1]) and last.size and not flight.flying[-1, i]:
+                cross = {"color": colour, "mec": "white", "ms": self.medium.text, "zorder": 4}
+                axes.plot(flight.time[last], own[last], "X", **cross)
 
     def follower_keys(self) -> list[Any]:
-        keys = [
-            key(label(self.names[i]) + " (attacked)" * (i in self.attacked), colour)
-            for i, colour in self.colours.items()
-        ]
+        keys = []
+        for i, colour in self.colours.items():
+            words = ", ".join(self.words(i))
+            keys.append(key(label(self.names[i]) + f" ({words})" * bool(words), colour))
         return keys + [key(f"the other {len(self.others)}", OTHERS)] * bool(self.others)
 
     def time_keys(self, attacks: bool = True) -> list[Any]:
-        keys: list[Any] = [Patch(color=ATTACK, label="attack on")] * (
-            attacks and bool(self.attacked)
-        )
+        shade = Patch(color=self.medium.attack, label="attack on")
+        keys: list[Any] = [shade] * (attacks and bool(self.attacks))
         if self.longest.in_window.any():
             keys.append(key("metrics window", INK, linewidth=3.5))
         return keys
 
-
-def key(text: str, colour: str, linewidth: float = 2, **style: Any) -> Line2D:
-    return Line2D([], [], color=colour, label=text, linewidth=linewidth, **style)
-
-
-def legend(figure: Figure, keys: list[Any]) -> None:
-    if keys:
-        widths = [len(entry.get_label()) + 7 for entry in keys]  # in characters
-        columns = len(keys) if sum(widths) < 140 else max(1, 140 // max(widths))
-        style = {"frameon": False, "fontsize": 9, "columnspacing": 1.4, "handlelength": 1.8}
-        figure.legend(handles=keys, loc="outside lower center", ncols=columns, **style)
+    def legend(self, figure: Figure, keys: list[Any]) -> None:
+        """The last step of a figure."""
+        if self.narrow:
+            mark_for_greyscale(figure, keys)
+        if not keys:
+            return
+        widths, room = np.array([len(k.get_label()) + 6 for k in keys]), self.medium.letters(1.05)
+        counts = range(len(keys), 0, -1)
+        fits = (n for n in counts if sum(map(max, np.array_split(widths, n))) <= room)
+        columns = next(fits, 1)
+        style = {"frameon": False, "columnspacing": 1.1, "handlelength": 1.8, "handletextpad": 0.5}
+        figure.legend(
+            handles=keys,
+            loc="outside lower center",
+            ncols=columns,
+            fontsize=self.medium.text,
+            **style,
+        )
+        figure.set_figheight(
+            figure.get_figheight() + (len(keys) - 1) // columns * self.medium.text / 50
+        )

@@ -1,17 +1,21 @@
 """The figures of the paper's section IV, for any scenario."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from scipy.spatial.distance import pdist
 
 from testbed.network.leaders import leader_clock
 from testbed.network.paper_paths import resizing
+from testbed.results.series import Series, hull_corners, length
 from testbed.scenario.leaders import PaperLeaders
 from testbed.support.numerics.jit import Array
-from testbed.views.report.panels import Panels, Plot, curve, key, label, legend, logarithmic
-from testbed.views.series import Series, hull_corners, length
-from testbed.views.style import HULL, INK, MUTED, controller_colour, follower_colour, metres
+from testbed.views.report.curves import curve, key, label, logarithmic
+from testbed.views.report.panels import Panels, Plot
+from testbed.views.style import HULL, INK, MUTED, follower_colour, metres
 
 BAND = Patch(color=HULL, alpha=0.2, linewidth=0, label="leaders’ range")
 
@@ -45,12 +49,12 @@ def leaders(panels: Panels) -> Plot:
     names = flight.log["leader_names"].tolist()[:8]
     keys = [key(label(name), follower_colour(n)) for n, name in enumerate(names)]
     keys += [key("diameter", INK), key("closest pair", INK, ls="--")]
-    legend(figure, keys + panels.time_keys(attacks=False))
+    panels.legend(figure, keys + panels.time_keys(attacks=False))
     caption = (
         f"The leaders reach {speeds.max(initial=0):.3g} m/s. Their hull is up to "
         f"{metres(gaps.max())} wide, and two of them come within {metres(gaps.min())}."
     )
-    return Plot("leaders", "Leader characteristics", caption, figure)
+    return Plot("Leader characteristics", caption, figure)
 
 
 def _band(axes: Axes, panels: Panels, axis: int) -> None:
@@ -63,7 +67,7 @@ def _band(axes: Axes, panels: Panels, axis: int) -> None:
 
 
 def coordinates(panels: Panels) -> Plot:
-    figure, grid = panels.by_controller(["x (m)", "y (m)"])
+    figure, grid = panels.by_flight(["x (m)", "y (m)"])
     for axis, row in enumerate(grid):
         for axes, flight in zip(row, panels.flights.values(), strict=True):
             _band(axes, panels, axis)
@@ -75,42 +79,46 @@ def coordinates(panels: Panels) -> Plot:
             panels.fleet(axes, flight, flight.in_flight(flight.position[..., axis]))
     styles = {"output y": "-", "reference H z": "--", "command σ": ":"}
     keys = [key(text, MUTED, ls=dashes, linewidth=1.2) for text, dashes in styles.items()]
-    legend(figure, [*panels.follower_keys(), *keys, BAND, *panels.time_keys()])
+    panels.legend(figure, [*panels.follower_keys(), *keys, BAND, *panels.time_keys()])
     caption = "A follower that is inside the hull is inside the leaders’ range on both axes."
-    return Plot("coordinates", "Coordinates in the leaders’ band", caption, figure)
+    return Plot("Coordinates in the leaders’ band", caption, figure)
+
+
+def _by_network(panels: Panels, quantities: list[str]) -> tuple[Figure, Any]:
+    """Of the attacks, only some reach the network. They are not shaded."""
+    return panels.by_flight(quantities, list(panels.networks), attacks=False)
 
 
 def commands(panels: Panels) -> Plot:
-    flight, command = panels.longest, panels.longest.log["command"]
-    titles = ["Eσ: commands to their targets (m)", "Dσ: commands to the hull (m)"]
-    figure, row = panels.panels(titles, 2, attacks=False)
-    for axes, values in zip(
-        row, (length(command - flight.target), flight.to_hull(command)), strict=True
-    ):
-        curve(axes, flight.time, values.max(axis=1), INK)
-    logarithmic(row, decades=10)
-    legend(figure, panels.time_keys(attacks=False))
-    network = flight.run.summary["network"]
-    caption = (
-        f"The largest over the fleet. At the end Eσ is {metres(network['target_error_final'])} "
-        f"and Dσ is {metres(network['hull_distance_final'])}. Zero is drawn at the bottom."
-    )
-    return Plot("commands", "Containment of the commands", caption, figure)
+    figure, grid = _by_network(panels, ["Eσ: to their targets (m)", "Dσ: to the hull (m)"])
+    caption = "The commands’ largest distances over the fleet. Zero is drawn at the bottom."
+    for column, (name, flight) in zip(grid.T, panels.networks.items(), strict=True):
+        command, final = flight.log["command"], flight.run.summary["network"]
+        distances = length(command - flight.target), flight.to_hull(command)
+        for axes, values in zip(column, distances, strict=True):
+            curve(axes, flight.time, values.max(axis=1), INK)
+        caption += (
+            f" At the end{f', under {name},' * (len(panels.networks) > 1)} Eσ is "
+            f"{metres(final['target_error_final'])} and Dσ is {metres(final['hull_distance_final'])}."
+        )
+    logarithmic(grid.flatten(), decades=10)
+    panels.legend(figure, panels.time_keys(attacks=False))
+    return Plot("Containment of the commands", caption, figure)
 
 
 def network(panels: Panels) -> Plot:
-    flight = panels.longest
-    figure, row = panels.panels(
-        ["disagreement ‖ϑ‖", "command rate ‖dσ/dt‖ (m/s)"], 2, attacks=False
-    )
-    rates = length(flight.log["command_rate"])
-    panels.fleet(row[0], flight, flight.log["disagreement"])
-    panels.fleet(row[1], flight, rates)
-    logarithmic(row[:1], decades=9)
-    row[1].set_ylim(0, 1.15 * np.quantile(rates.max(axis=1), 0.995) + 1e-3)  # not the first leap
-    legend(figure, panels.follower_keys() + panels.time_keys(attacks=False))
-    caption = "The protocol drives ϑ towards zero. The commands keep moving while the hull does."
-    return Plot("network", "Disagreement and command rate", caption, figure)
+    figure, grid = _by_network(panels, ["disagreement ‖ϑ‖", "command rate ‖dσ/dt‖ (m/s)"])
+    top = 0.0
+    for (upper, lower), flight in zip(grid.T, panels.networks.values(), strict=True):
+        rates = length(flight.log["command_rate"])
+        panels.fleet(upper, flight, flight.log["disagreement"])
+        panels.fleet(lower, flight, rates)
+        top = max(top, np.quantile(rates.max(axis=1), 0.995))  # not the first leap
+    logarithmic(grid[0], decades=9)
+    grid[1, 0].set_ylim(0, 1.15 * top + 1e-3)
+    panels.legend(figure, panels.follower_keys() + panels.time_keys(attacks=False))
+    caption = "The paper’s protocol drives ϑ to zero. The commands keep moving while the hull does."
+    return Plot("Disagreement and command rate", caption, figure)
 
 
 def residual_terms(flight: Series) -> dict[str, Array]:
@@ -125,7 +133,7 @@ def residual_terms(flight: Series) -> dict[str, Array]:
 
 
 def decomposition(panels: Panels) -> Plot:
-    figure, (row,) = panels.by_controller(["distance (m)"])
+    figure, (row,) = panels.by_flight(["distance (m)"])
     colours = INK, HULL, "#1c7ed6", "#e0369c"
     for axes, flight in zip(row, panels.flights.values(), strict=True):
         terms = residual_terms(flight)
@@ -134,12 +142,12 @@ def decomposition(panels: Panels) -> Plot:
             curve(axes, flight.time, values, colour)
     logarithmic(row, decades=9)
     keys = [key(*entry) for entry in zip(terms, colours, strict=True)]
-    legend(figure, [*keys, key("bound", "#ffc14d", linewidth=4), *panels.time_keys()])
+    panels.legend(figure, [*keys, key("bound", "#ffc14d", linewidth=4), *panels.time_keys()])
     caption = (
         "The largest over the fleet. The bound is the sum of the three terms, and Dy never exceeds "
         "it. The term that lies on the bound is the one to reduce."
     )
-    return Plot("decomposition", "Residual decomposition", caption, figure)
+    return Plot("Residual decomposition", caption, figure)
 
 
 def recovery(panels: Panels) -> Plot:
@@ -150,15 +158,15 @@ def recovery(panels: Panels) -> Plot:
         caption += " The size of eη depends on the coordinates chosen for the load’s motion."
     else:
         caption += " The internal error eη exists only on the linear plant."
-    figure, grid = panels.by_controller(list(pairs))
+    figure, grid = panels.by_flight(list(pairs))
     for row, (true, wanted) in zip(grid, pairs.values(), strict=True):
         for axes, flight in zip(row, panels.flights.values(), strict=True):
             panels.fleet(
                 axes, flight, flight.in_flight(length(flight.log[true] - flight.log[wanted]))
             )
         logarithmic(row, decades=11)
-    legend(figure, panels.follower_keys() + panels.time_keys())
-    return Plot("recovery", "Recovery errors", caption, figure)
+    panels.legend(figure, panels.follower_keys() + panels.time_keys())
+    return Plot("Recovery errors", caption, figure)
 
 
 def separation(panels: Panels) -> Plot | None:
@@ -168,7 +176,8 @@ def separation(panels: Panels) -> Plot | None:
         return None
     first, second = (panels.flights[name] for name in pair)
     time, mine, theirs = np.intersect1d(first.time, second.time, return_indices=True)
-    stars = panels.ranking[: np.clip(len(panels.attacked), 1, 3)]
+    attacked = len({i for attack in panels.attacks for i in attack.affected})
+    stars = panels.ranking[: np.clip(attacked, 1, 1 if panels.narrow else 3)]
     parts = "x (m)", "y (m)", "separation (m)"
     titles = [f"{label(panels.names[i])}: {part}" for i in stars for part in parts]
     figure, flat = panels.panels(titles, 3)
@@ -177,13 +186,13 @@ def separation(panels: Panels) -> Plot | None:
         for axis, axes in enumerate(row[:2]):
             _band(axes, panels, axis)
             for name, flight in zip(pair, (first, second), strict=True):
-                curve(axes, flight.time, flight.position[:, i, axis], controller_colour(name))
-            curve(axes, panels.longest.time, panels.longest.log["command"][:, i, axis], INK, ls=":")
+                curve(axes, flight.time, flight.position[:, i, axis], panels.flight_colours[name])
+                curve(axes, flight.time, flight.log["command"][:, i, axis], INK, ls=":")
         gaps = length(first.position[mine, i] - second.position[theirs, i])
         curve(row[2], time, gaps, INK)
         row[2].set_ylim(bottom=0)
         largest.append(f"{metres(gaps.max())} for {panels.names[i]}")
-    keys = [key(label(name), controller_colour(name)) for name in pair]
-    legend(figure, [*keys, key("command σ", INK, ls=":"), BAND, *panels.time_keys()])
+    keys = [key(label(name, 40), panels.flight_colours[name]) for name in pair]
+    panels.legend(figure, [*keys, key("command σ", INK, ls=":"), BAND, *panels.time_keys()])
     caption = f"The two flights part by up to {', and '.join(largest)}."
-    return Plot("separation", f"{pair[1]} against {pair[0]}", caption, figure)
+    return Plot(f"{pair[1]} against {pair[0]}", caption, figure)

@@ -4,10 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from testbed.results.series import Series, hull_corners
 from testbed.support.numerics.jit import Array
-from testbed.views.report.panels import OTHERS, WIDTH, Panels, Plot, key, label, legend
-from testbed.views.series import Series, hull_corners
-from testbed.views.style import ALARM, HULL, LEADER_NAME, new_figure
+from testbed.views.report.curves import key, label
+from testbed.views.report.panels import OTHERS, Panels, Plot
+from testbed.views.style import ALARM, HULL, LEADER_NAME
 
 SNAPSHOTS = 5  # of the hull
 LONGEST = 200.0  # s of path that stand out; more would be a tangle
@@ -15,43 +16,45 @@ LONGEST = 200.0  # s of path that stand out; more would be a tangle
 
 def paths(panels: Panels) -> Plot:
     count, (low, high) = len(panels.flights), panels.limits
-    columns = count if count < 4 else -(-count // 2)
-    rows, size = -(-count // columns), np.maximum(high - low, 0.6 * (high - low).max())
-    height = min(5.6, (WIDTH - 0.7) / columns * size[1] / size[0])
-    figure, grid = new_figure(rows, columns, (WIDTH, 0.5 + rows * (height + 0.7)))
+    medium, size = panels.medium, np.maximum(high - low, 0.6 * (high - low).max())
+    columns = panels.columns(count, 2 if panels.narrow else 3)
+    height = min(5.6, 0.93 * medium.width / columns * size[1] / size[0])
+    figure, flat = panels.figure(count, columns, height + medium.text / 16)
     low, high = (low + high - size) / 2, (low + high + size) / 2
-    for axes in grid.flat[count:]:
-        axes.remove()
-    for axes, (name, flight) in zip(grid.flat, panels.flights.items(), strict=False):
+    for axes, (name, flight) in zip(flat, panels.flights.items(), strict=True):
         first = int(np.searchsorted(flight.time, flight.time[-1] - LONGEST))
         snapshots = np.unique(np.linspace(first, len(flight.time) - 1, SNAPSHOTS).astype(int))
-        panels.head(axes, name)
-        _hulls(axes, flight, snapshots, 0.08 * size.max())
+        panels.head(axes, name, columns)
+        _hulls(
+            axes, flight, snapshots, (0.2 if panels.narrow else 0.08) * size.max(), medium.text - 1
+        )
         _tracks(axes, panels, flight, snapshots)
         outside = ((flight.position < low) | (flight.position > high)).any(axis=(0, 2))
         if gone := [label(panels.names[i]) for i in np.flatnonzero(outside)]:
             text = f"out of the picture: {', '.join(gone) if len(gone) < 3 else len(gone)}"
-            axes.text(0.02, 0.98, text, transform=axes.transAxes, va="top", color=ALARM, size=9)
+            axes.text(
+                0.02, 0.98, text, transform=axes.transAxes, va="top", color=ALARM, size=medium.text
+            )
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         axes.ticklabel_format(useOffset=False)
         axes.locator_params(nbins=5)
-        axes.set_xlabel("x (m)", fontsize=9)
-    for axes in grid[:, 0]:
-        axes.set_ylabel("y (m)", fontsize=9)
+        axes.set_xlabel("x (m)")
+    for axes in flat[::columns]:
+        axes.set_ylabel("y (m)")
     hull = Patch(facecolor=(HULL, 0.15), edgecolor=HULL, label="leaders’ hull")
-    legend(
+    panels.legend(
         figure, [*panels.follower_keys(), hull, key("leaders’ paths", HULL, ls=":", linewidth=1)]
     )
+    dots = ", with a dot where each follower was then" * (not panels.narrow)
     caption = (
-        "Seen from above. The hull is drawn at evenly spaced times, with a dot where each follower "
-        "was then. A cross marks a loss."
+        f"Seen from above. The hull is drawn at evenly spaced times{dots}. A cross marks a loss."
     )
     if panels.longest.time[-1] > LONGEST:
         caption += f" All but the last {LONGEST:g} s is faint."
-    return Plot("paths", "Flight paths", caption, figure)
+    return Plot("Flight paths", caption, figure)
 
 
-def _hulls(axes: Axes, flight: Series, snapshots: Array, apart: float) -> None:
+def _hulls(axes: Axes, flight: Series, snapshots: Array, apart: float, text_size: float) -> None:
     """Each is labelled with its time, if it is `apart` metres from those that are."""
     leaders = flight.log["leader_position"]
     axes.plot(*leaders[snapshots[0] :].transpose(2, 0, 1), ":", color=HULL, linewidth=0.8)
@@ -59,11 +62,11 @@ def _hulls(axes: Axes, flight: Series, snapshots: Array, apart: float) -> None:
     for n in snapshots:
         corners = hull_corners(leaders[n])
         axes.fill(*corners.T, facecolor=(HULL, 0.1), edgecolor=HULL, linewidth=0.9)
-        axes.plot(*leaders[n].T, "D", color=HULL, markersize=3.5)
+        axes.plot(*leaders[n].T, "D", color=HULL, markersize=0.4 * text_size)
         if (np.abs(labelled - corners[0]).max(axis=1) > apart).all():
             labelled = np.vstack([labelled, corners[0]])
             (x, y), text = corners[0], f"{flight.time[n]:.4g} s  "
-            axes.text(x, y, text, ha="right", va="center", color=LEADER_NAME, size=8)
+            axes.text(x, y, text, ha="right", va="center", color=LEADER_NAME, size=text_size)
 
 
 def _tracks(axes: Axes, panels: Panels, flight: Series, snapshots: Array) -> None:
@@ -72,11 +75,20 @@ def _tracks(axes: Axes, panels: Panels, flight: Series, snapshots: Array) -> Non
         rest = tracks[first :: max(1, (len(tracks) - first) // 200), panels.others]
         axes.plot(rest[..., 0], rest[..., 1], color=OTHERS, linewidth=0.6, zorder=1.5)
     for i, colour in panels.colours.items():
-        axes.plot(*tracks[: first + 1, i].T, color=colour, linewidth=0.5, alpha=0.16, zorder=0.9)
-        axes.plot(
-            *tracks[first:, i].T, color=colour, linewidth=1.6 if i in panels.attacked else 0.9
-        )
-        axes.plot(*tracks[snapshots, i].T, "o", color=colour, mec="white", ms=5, zorder=3)
+        if first:
+            axes.plot(
+                *tracks[: first + 1, i].T, color=colour, linewidth=0.5, alpha=0.16, zorder=0.9
+            )
+        axes.plot(*tracks[first:, i].T, color=colour, linewidth=1.6 if panels.words(i) else 0.9)
+        if not panels.narrow:  # there, markers tell the followers apart
+            axes.plot(*tracks[snapshots, i].T, "o", color=colour, mec="white", ms=5, zorder=3)
         if not flight.flying[-1, i]:
             last = max(flight.flying[:, i].sum() - 1, 0)
-            axes.plot(*flight.position[last, i], "X", color=colour, mec="white", ms=11, zorder=4)
+            axes.plot(
+                *flight.position[last, i],
+                "X",
+                color=colour,
+                mec="white",
+                ms=panels.medium.text + 2,
+                zorder=4,
+            )

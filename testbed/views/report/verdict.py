@@ -2,9 +2,15 @@
 
 import numpy as np
 
-from testbed.views.captions import listing
-from testbed.views.series import SATURATED, STRAYED, Series
-from testbed.views.style import metres, percent
+from testbed.results.series import STRAYED, Series
+from testbed.results.summary_tables import (
+    SATURATED,
+    altitude_note,
+    is_off_altitude,
+    listing,
+    percent,
+)
+from testbed.views.style import metres
 
 MOST_LINES = 4  # of each kind
 
@@ -21,6 +27,9 @@ class Verdict:
         self.lost = [i for i in np.argsort(flight.ended_at).tolist() if not ok[i]]
         self.strayed = [i for i in np.argsort(-stray).tolist() if ok[i] and stray[i] > STRAYED]
         self.held = [i for i in range(len(ok)) if ok[i] and stray[i] <= STRAYED]
+        self.off_altitude = [
+            i for i, figures in enumerate(flight.figures) if is_off_altitude(figures)
+        ]
         self._shares: dict[int, float] = {}  # of the time in saturation
         if "saturated" in flight.log:
             logged = flight.log["saturated"].mean(axis=0)
@@ -30,17 +39,21 @@ class Verdict:
 
     @property
     def tone(self) -> str:
-        return "bad" if self.lost or self.strayed else "warn" if self.warnings else "good"
+        failed = self.lost or self.strayed or self.off_altitude
+        return "bad" if failed else "warn" if self.warnings else "good"
 
     @property
     def headline(self) -> str:
         parts = [f"Loses {self._who(self.lost)}"] if self.lost else []
         if self.strayed:
             parts.append(f"{self._who(self.strayed)} stray{'s' * (len(self.strayed) == 1)}")
+        if self.off_altitude:
+            parts.append(f"{self._who(self.off_altitude)} cannot hold altitude")
         held = self._names[0] if len(self._names) == 1 else f"all {len(self._names)}"
-        return "; ".join(parts) or f"Holds {held}" + ", but saturates the rotors" * bool(
-            self.saturated
-        )
+        held += " so far" * (not self._flight.run.summary["completed"])
+        held += ", but saturates its rotor commands" * bool(self.saturated)
+        text = "; ".join(parts) or f"Holds {held}"
+        return "All" + text[3:] if text.startswith(f"all {len(self._names)} ") else text
 
     @property
     def warnings(self) -> list[str]:
@@ -49,23 +62,31 @@ class Verdict:
             end, planned = run.summary["simulated"], run.scenario.duration
             basis = "" if self._windowed else " The figures here cover all that was flown."
             lines.append(f"Partial run: stopped at {end:.4g} s of {planned:g}.{basis}")
+        if error := run.summary.get("error"):
+            lines.append(f"It ended in a fault: {error}")
+        lines += _first(list(filter(None, map(altitude_note, self._names, self._figures))))
         if (behind := run.summary["network"]["target_error"] or 0) > STRAYED:
             lines.append(f"The network’s commands are up to {metres(behind)} from their targets.")
         if shares := [self._shares[i] for i in self.saturated]:
             amount = " to ".join(dict.fromkeys([percent(min(shares)), percent(max(shares))]))
-            if min(shares) < 0.9:
-                amount += " of the time."
-            else:
-                amount = f"nearly all the time ({amount}). Real motors should not be driven so."
-            lines.append(f"The rotors of {self._who(self.saturated)} are saturated {amount}")
+            amount = (
+                f"{amount} of the time" if min(shares) < 0.9 else f"nearly all the time ({amount})"
+            )
+            lines.append(
+                f"The rotor commands of {self._who(self.saturated)} are saturated {amount}. "
+                f"The logged thrust spans {self._thrust_range()} of the rotors’ range."
+            )
         return lines
 
     @property
     def details(self) -> list[str]:
         names, peaks = self._names, self._flight.stray.max(axis=0)
+        led = self._flight.to_hull(self._flight.log["command"])[self._span].max(axis=0)
         strays = [
             f"{names[i]} strayed up to {self._distances([i])}; "
             f"its tracking error is {metres(self._largest('tracking_error', [i]))}."
+            + f" Its command was up to {metres(led[i])} outside the hull."
+            * bool(led[i] > STRAYED)
             for i in self.strayed
         ]
         passing = [
@@ -74,7 +95,8 @@ class Verdict:
             if peaks[i] > STRAYED
         ]
         losses = [self._loss(i) for i in self.lost]
-        return [*_first(losses), *_first(strays), *self._rest(), *_first(passing), *self._calm()]
+        lines = [*_first(losses), *_first(strays), *self._rest(), *_first(passing)]
+        return lines + self._swing() + self._calm()
 
     def _loss(self, i: int) -> str:
         status, time, cause = (self._figures[i][key] for key in ("status", "ended_at", "cause"))
@@ -85,7 +107,8 @@ class Verdict:
             return []
         who = f"{'The other' if self.lost or self.strayed else 'All'} {len(held)}"
         who = self._names[held[0]] if len(held) == 1 else who
-        lines = [f"{who} flew at most {self._distances(held)}."]
+        plane = ", in the plane" * bool(self.off_altitude)
+        lines = [f"{who} flew at most {self._distances(held)}{plane}."]
         target, tracking, lag = (
             self._largest(key, held)
             for key in ("target_error", "tracking_error", "filter_residual")
@@ -97,10 +120,34 @@ class Verdict:
             )
         return lines
 
-    def _calm(self) -> list[str]:
-        if self.saturated or not self._shares:
+    def _swing(self) -> list[str]:
+        if not (flying := self.held + self.strayed):
             return []
-        whose = "The rotors of those that still fly" if self.lost else "The rotors"
+        whole = {i: self._figures[i]["max_swing_deg"] or 0 for i in flying}
+        logged = self._flight.swing_deg
+        logged = None if logged is None else np.fmax.reduce(logged[self._span], initial=0)
+        whose = "The loads of those that still fly" if self.lost else "The loads"
+        peak = f"{max(whole.values()):.1f}°"
+        if not self._windowed or (logged is None and "swing_deg" not in self._figures[0]):
+            return [f"{whose} swing by up to {peak}."]
+        late = {i: self._figure(i, "swing_deg", 0 if logged is None else logged[i]) for i in flying}
+        worst = max(late, key=late.__getitem__)
+        return [
+            f"{whose} swing by up to {late[worst]:.1f}° in the window ({self._names[worst]}), "
+            f"and {peak} over the whole run."
+        ]
+
+    def _thrust_range(self) -> str:
+        vehicles = self._flight.run.scenario.true_vehicles()
+        limits = np.array([[vehicles[i].max_rotor_thrust] for i in self.saturated])
+        shares = self._flight.log["rotor_thrust"][self._span][:, self.saturated] / limits
+        return f"{shares.min():.0%} to {shares.max():.0%}"
+
+    def _calm(self) -> list[str]:
+        limited = any(map(altitude_note, self._names, self._figures))
+        if self.saturated or limited or not self._shares:
+            return []
+        whose = "The rotor commands" + " of those that still fly" * bool(self.lost)
         worst = max(self._shares.values())
         amount = f"saturate at most {percent(worst)} of the time" if worst else "do not saturate"
         return [f"{whose} {amount}{' in the window' * self._windowed}."]
@@ -113,7 +160,7 @@ class Verdict:
 
     def _figure(self, i: int, key: str, logged: float) -> float:
         """The summary's, which saw every step, or else the log's."""
-        return float(logged if self._figures[i][key] is None else self._figures[i][key])
+        return float(logged if self._figures[i].get(key) is None else self._figures[i][key])
 
     def _largest(self, key: str, among: list[int]) -> float:
         logged = getattr(self._flight, key)

@@ -1,5 +1,6 @@
-"""report.html, which needs no other file, and its figures as plots/*.png."""
+"""report.html, which needs no other file, and its figures in plots/."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -9,18 +10,35 @@ from testbed.design.local import LocalDesign
 from testbed.results.destination import editable_files
 from testbed.results.folder import REPORT
 from testbed.results.runs import Comparison, Run, named_runs
+from testbed.results.series import STRAYED, length
+from testbed.results.summary_tables import (
+    OFF_ALTITUDE,
+    SATURATED,
+    lead_note,
+    number,
+    percent,
+    status,
+)
 from testbed.simulation.fleet import design_fleet
 from testbed.support.files import write_text
-from testbed.views.captions import describe_attack, describe_controller
+from testbed.views.captions import describe_attack, describe_flight
 from testbed.views.page import embed, encode, render_page, save_plots
-from testbed.views.report import flight_plots, paper_plots
+from testbed.views.report import flight_plots, paper_plots, signal_plots
 from testbed.views.report.panels import Panels, Plot
 from testbed.views.report.path_plot import paths
 from testbed.views.report.verdict import Verdict
-from testbed.views.series import SATURATED, STRAYED, length
-from testbed.views.style import controller_colour, percent
 
-FLIGHT = paths, flight_plots.errors, flight_plots.gains, flight_plots.thrusts
+# A figure's file is named after its function, which gives None if it has nothing to show.
+FLIGHT = (
+    flight_plots.attacks,
+    paths,
+    flight_plots.errors,
+    flight_plots.swing,
+    flight_plots.altitude,
+    signal_plots.gains,
+    signal_plots.signals,
+    flight_plots.thrusts,
+)
 PAPER = (
     paper_plots.leaders,
     paper_plots.coordinates,
@@ -30,52 +48,52 @@ PAPER = (
     paper_plots.recovery,
     paper_plots.separation,
 )
+FIGURES: dict[str, Callable[[Panels], Plot | None]] = {f.__name__: f for f in FLIGHT + PAPER}
 MOST_BOUNDS = 60  # followers in the table of Corollary 1
 
 
-def write_report(result: Run | Comparison, folder: Path) -> None:
-    panels = Panels(named_runs(result))
-    files: dict[str, bytes] = {}
+def write_report(result: Run | Comparison, folder: Path, format: str = "png") -> None:
+    """With "pdf" or "svg" there is no page, and the figures are for a journal's column."""
+    panels, files, shown = Panels(named_runs(result), narrow=format != "png"), {}, {}
+    for name, draw in FIGURES.items():
+        if plot := draw(panels):
+            files[f"{name}.{format}"] = picture = encode(plot.figure, format)
+            shown[draw] = {"name": name, **vars(plot), "figure": embed(picture)}
+    save_plots(folder, files, editable_files(folder))
+    if format == "png":
+        write_text(folder / REPORT, _page(panels, shown))
 
-    def shown(plot: Plot) -> dict[str, str]:
-        files[f"{plot.name}.png"] = picture = encode(plot.figure)
-        return {**vars(plot), "figure": embed(picture)}
 
+def _page(panels: Panels, shown: dict[Any, dict[str, str]]) -> str:
     run = panels.longest.run
-    page = render_page(
+    return render_page(
         Path(__file__).with_name("report.html.j2"),
         run=run,
-        controllers=[
+        flights=[
             {
                 "name": name,
-                "colour": controller_colour(name),
-                "about": describe_controller(flight.run),
+                "colour": panels.flight_colours[name],
+                "about": describe_flight(name, flight.run),
                 "summary": flight.run.summary,
                 "verdict": Verdict(flight),
             }
             for name, flight in panels.flights.items()
         ],
+        lead_note=lead_note({name: f.run.summary for name, f in panels.flights.items()}),
         names=panels.names,
-        attacked=panels.attacked,
-        attacks={name: describe_attack(run, name) for name in run.summary["attacks"]},
-        flight_plots=[shown(draw(panels)) for draw in FLIGHT],
-        paper_plots=[shown(plot) for draw in PAPER if (plot := draw(panels))],
+        words=panels.words,
+        attacks={attack.name: describe_attack(run, attack.name) for attack in panels.attacks},
+        events={k: e for k, e in run.scenario.events.items() if e.start < panels.longest.time[-1]},
+        flight_plots=[shown[draw] for draw in FLIGHT if draw in shown],
+        paper_plots=[shown[draw] for draw in PAPER if draw in shown],
         bounds=corollary_bounds(panels),
-        number=_number,
+        number=number,
         percent=percent,
+        status=status,
         STRAYED=STRAYED,
+        OFF_ALTITUDE=OFF_ALTITUDE,
         SATURATED=SATURATED,
     )
-    save_plots(folder, files, editable_files(folder))
-    write_text(folder / REPORT, page)
-
-
-def _number(value: float | None) -> str:
-    if value is None:
-        return "–"
-    if value and not 1e-3 <= value < 1e6:
-        return f"{value:.2e}"
-    return f"{value:.0f}" if value >= 99.95 or not value else f"{value:#.3g}"
 
 
 @lru_cache(maxsize=MOST_BOUNDS)
@@ -84,9 +102,12 @@ def _kappa(design: LocalDesign) -> float:
 
 
 def corollary_bounds(panels: Panels) -> list[dict[str, Any]]:
-    """ε = κ sup ‖σ̇‖ over the window, for each follower. Empty if the window was not reached."""
+    """ε = κ sup ‖σ̇‖ over the window, for each follower.
+
+    Empty if the window was not reached, or if the flights differ in their commands.
+    """
     flight = panels.longest
-    if not flight.in_window.any():
+    if not flight.in_window.any() or len(panels.networks) > 1:
         return []
     designs = design_fleet(flight.run.scenario).designs
     rates = length(flight.log["command_rate"][flight.in_window]).max(axis=0)

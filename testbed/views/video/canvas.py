@@ -120,7 +120,7 @@ class Canvas:
     def text(self, x: float, y: float, *words: Any, align: str = "left", **style: Any) -> float:
         """The arguments of `lettering`, with the line's middle at `y`. Returns the right edge."""
         image = lettering(*words, **style)
-        left = x - image.shape[1] * (align == "right")
+        left = x - image.shape[1] * {"left": 0, "centre": 0.5, "right": 1}[align]
         self.paste(image, left, y - len(image) / 2)
         return left + image.shape[1]
 

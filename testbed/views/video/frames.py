@@ -3,24 +3,26 @@
 import numpy as np
 
 from testbed.results.runs import Run
+from testbed.results.series import Series, ranking
 from testbed.support.numerics.jit import Array
-from testbed.views.captions import describe_attack
-from testbed.views.series import Series, attack_is_on, ranking
+from testbed.views.captions import describe_attack, flight_colours
 from testbed.views.style import ALARM, HULL, INK, MUTED, WARNING, WHITE, follower_colour
 from testbed.views.video.canvas import Box, Canvas, Pixels
+from testbed.views.video.close_up import dial_range
 from testbed.views.video.column import Boxes, Column, Show
 from testbed.views.video.framing import frame_flight, grid_spacing
 from testbed.views.video.overview import draw_leader, draw_miss
 from testbed.views.video.snapshot import Cast
 from testbed.views.video.vehicles import Portraits
 
-HEADER, TITLE, INSETS, KEY, GAP = 104, 100, 268, 46, 16  # pixels
+HEADER, TITLE, KEY, GAP = 104, 108, 46, 16  # pixels
+SWINGING = 8.0  # degrees from which the swing gets a dial and a chart
 CALM = 15  # frames over which the camera's motion is smoothed
 _PALE = "#b9c4d3"
 
 
-def _layout(count: int) -> tuple[int, int, list[Boxes]]:
-    """The frame's width and height, and its columns."""
+def _layout(count: int, insets: int) -> tuple[int, int, list[Boxes]]:
+    """The frame's width and height, and its columns. `insets` is the height of their charts."""
     top = HEADER + TITLE
     if count == 1:
         width, height, side = 1440, 900, 400
@@ -28,20 +30,20 @@ def _layout(count: int) -> tuple[int, int, list[Boxes]]:
         boxes = Boxes(
             title=Box(GAP, HEADER, width - 2 * GAP, TITLE),
             overview=Box(GAP, top, left - 2 * GAP, room),
-            close_up=Box(left, top, side, 360),
-            charts=Box(left, top + 368, side, room - 368),
+            close_up=Box(left, top, side, room - insets - 8),
+            charts=Box(left, top + room - insets, side, insets),
         )
         return width, height, [boxes]
     width, height = max(1920, 480 * count), 1080
-    pitch, low = (width - GAP) // count, height - KEY - INSETS
+    pitch, low = (width - GAP) // count, height - KEY - insets
     room = pitch - GAP
     near = min(int(0.47 * room), 340)
     columns = [
         Boxes(
             title=Box(left, HEADER, room, TITLE),
             overview=Box(left, top, room, low - top - 10),
-            close_up=Box(left, low, near, INSETS),
-            charts=Box(left + near + 14, low, room - near - 14, INSETS),
+            close_up=Box(left, low, near, insets),
+            charts=Box(left + near + 14, low, room - near - 14, insets),
         )
         for left in range(GAP, GAP + count * pitch, pitch)
     ]
@@ -63,6 +65,12 @@ class Frames:
         leaders = sampled(longest, longest.log["leader_position"])
         self._centres, self._radii = frame_flight(leaders, followers, CALM)
 
+        # Not the peak, which is that of a vehicle that tumbles.
+        swings = [
+            np.nan_to_num(f.swing_deg).max(axis=1) for f in flights if f.swing_deg is not None
+        ]
+        swing = max((np.quantile(each, 0.98) for each in swings), default=0)
+        self._attacks = list({a.name: a for flight in flights for a in flight.attacks}.values())
         cast = Cast.of(longest.run.scenario, longest.log["leader_names"].tolist())
         self._show = Show(
             cast=cast,
@@ -72,8 +80,11 @@ class Frames:
             speed=speed,
             spacing=grid_spacing(self._radii.max()),
             largest_error=max(np.nan_to_num(flight.target_error).max() for flight in flights),
+            swing_range=dial_range(swing) if swing >= SWINGING else None,
+            colours=flight_colours(runs),
+            differ_in_lead=len({run.summary["lead"] for run in runs.values()}) > 1,
         )
-        self.width, self.height, layout = _layout(len(runs))
+        self.width, self.height, layout = _layout(len(runs), 330 if swing >= SWINGING else 268)
         self._canvas = Canvas(self.width, self.height)
         self._columns = [
             Column(self._canvas, boxes, self._show, name, flight)
@@ -112,16 +123,20 @@ class Frames:
         canvas.wash(bar._replace(width=done), "#7d8ba0")
 
     def _narrate(self, time: float) -> None:
-        canvas, attacks, room = self._canvas, self._run.summary["attacks"], self.width - 470
-        if active := [name for name, attack in attacks.items() if attack_is_on(attack, time)]:
+        canvas, attacks, room = self._canvas, self._attacks, self.width - 440
+        if active := [attack for attack in attacks if attack.is_on(time)]:
             left = 14 + canvas.text(24, 70, "UNDER ATTACK", 19, fill=ALARM)
-            parts = [describe_attack(self._run, name) for name in active[:2]]
-            parts += [f"and {len(active) - 2} more"] if len(active) > 2 else []
+            parts = [describe_attack(self._run, attack.name) for attack in active]
+            if len(active) > 2:
+                parts = [
+                    *dict.fromkeys(attack.story(self._show.cast.followers) for attack in active)
+                ]
+            parts[5:] = [f"and {len(parts) - 5} more"] * (len(parts) > 5)
             canvas.text(left, 70, "  ·  ".join(parts), 21, WHITE, room=room)
             return
         story = "No attack now." if attacks else "Nobody attacks this flight."
-        if starts := [attack["start"] for attack in attacks.values() if attack["start"] > time]:
-            story += f" At {min(starts):g} s an attacker starts to corrupt motor commands."
+        if starts := [attack.start for attack in attacks if attack.start > time]:
+            story += f" One begins at {min(starts):g} s."
         canvas.text(24, 70, story, 21, _PALE, room=room)
 
     def _key(self) -> None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
+from testbed.results.series import length
 from testbed.support.numerics.jit import Array
-from testbed.views.series import length
 
 SMALLEST_RADIUS = 3.0  # m
 REACH = 15.0  # m from the hull's middle within which a follower is always kept in view

@@ -81,7 +81,7 @@ class LiveView:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            cwd=Path(__file__).parents[2],  # so that it imports this very package
+            cwd=Path(__file__).parents[3],  # so that it imports this very package
             start_new_session=True,  # Ctrl-C is for the flight
         )
         self._outbox: queue.Queue[bytes] = queue.Queue(maxsize=1)

@@ -6,8 +6,8 @@ import sys
 
 import numpy as np
 
+from testbed.results.series import hull_corners
 from testbed.support.numerics.jit import Array
-from testbed.views.series import hull_corners
 from testbed.views.style import ALARM, HULL, INK, MUTED, follower_colour, round_metres
 from testbed.views.video.framing import frame_instant, grid_lines, grid_spacing
 from testbed.views.video.overview import MOST_MODELS, MOST_NAMES, spread
@@ -82,13 +82,13 @@ class Window:
 
     def _follower(self, snapshot: Snapshot, i: int, at: Array) -> None:
         screen, body, name = self._screen, self._bodies[i], self._cast.followers[i]
-        load = ZOOM * snapshot.load_offset[i]
-        screen.pose(body, at, snapshot.quaternion[i], load)
-        screen.line(("cable", i), at, at + snapshot.hung[i] * load, INK, 2)
+        hook, cable = at + ZOOM * snapshot.hook[i], ZOOM * snapshot.cable[i]
+        screen.pose(body, at, snapshot.quaternion[i], cable)
+        screen.line(("cable", i), hook, hook + snapshot.hung[i] * cable, INK, 2)
         few = len(self._bodies) <= MOST_NAMES
         if few:
             screen.line(("plumb", i), at * (1, 1, 0), at, follower_colour(i), 1)
-        state = snapshot.lost.get(i, "attacked" if i in snapshot.attacked else "")
+        state = snapshot.lost.get(i, snapshot.attacked.get(i, ""))
         if few or state or i in self._named:
             self._named.add(i)
             screen.text(body, f"{name} {state}", (1.1, 0, 0), ALARM if state else INK, body)

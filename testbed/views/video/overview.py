@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from testbed.results.series import hull_corners, length
 from testbed.support.numerics.jit import Array
-from testbed.views.series import hull_corners, length
 from testbed.views.style import (
     ALARM,
     HULL,
@@ -20,7 +20,7 @@ from testbed.views.video.canvas import Box, Canvas, Pixels, lettering
 from testbed.views.video.framing import Lens, grid_lines
 from testbed.views.video.name_tags import Labels
 from testbed.views.video.snapshot import Cast, Snapshot
-from testbed.views.video.vehicles import Portraits, extent, half_width
+from testbed.views.video.vehicles import Portraits, extent
 
 SKY = "#d9e8f7", "#f4f8fc"
 MOST_MODELS = 64  # the others are dots
@@ -67,9 +67,7 @@ class Overview:
         """On a background of SKY. The view's `radius` and the grid's `spacing` are in metres."""
         box = self._box
         lens = Lens(centre, radius, self._origin, self._across, self._deep, self._rise)
-        troubled = (
-            snapshot.attacked | set(snapshot.lost) | set(np.flatnonzero(snapshot.strayed).tolist())
-        )
+        troubled = {*snapshot.attacked, *snapshot.lost, *np.flatnonzero(snapshot.strayed).tolist()}
         ranked = sorted(self._spread, key=lambda i: (i not in snapshot.attacked, i not in troubled))
         named = [i for i in ranked[:MOST_NAMES] if len(ranked) <= MOST_NAMES or i in troubled]
         heads = lens.project(snapshot.position, np.maximum(snapshot.position[:, 2], 0))
@@ -141,7 +139,7 @@ class Overview:
                 outline = self._arrow(canvas, lens, snapshot, i)
                 tag = self._tag(snapshot, i, f", {metres(snapshot.target_error[i])} away")
             else:
-                half = np.array([self._scale * half_width(self._cast.vehicles[i]), 9])
+                half = np.array([self._scale * self._cast.vehicles[i].radius, 9])
                 outline, tag = np.array([head - half, head + half]), self._tag(snapshot, i)
             labels.avoid(outline)
             middle = (outline.min(axis=0) + outline.max(axis=0)) / 2
@@ -149,9 +147,10 @@ class Overview:
         keys = [self._cast.followers[i] for i in heads] + self._cast.leaders[:MOST_NAMES]
         for name, at in zip(keys[len(heads) :], posts, strict=False):
             labels.avoid(np.array([at - 6, at + 6]))
-            tags.append(
-                (lettering(name, 17, LEADER_NAME, True, room=120), at + np.array([0, 6]), 11)
-            )
+            tag = lettering(name, 17, LEADER_NAME, True, room=120)
+            if name in snapshot.liars:
+                tag = lettering(f"{shorten(name, 14)} lying", 17, fill=ALARM)
+            tags.append((tag, at + np.array([0, 6]), 11))
         for key, (tag, at, gap) in zip(keys, tags, strict=True):
             labels.place(canvas, key, tag, at, gap, middle=posts[:, 0].mean())
 
@@ -170,6 +169,7 @@ class Overview:
         suffix = suffix if snapshot.hung[i] else ", load dropped" + suffix
         if i in snapshot.lost:
             return lettering(f"{name} {snapshot.lost[i]}{suffix}", 17, fill=INK)
-        if i in snapshot.attacked:
-            return lettering(f"{name} attacked{suffix}", 17, fill=ALARM)
+        lying = ["lying"] * (self._cast.followers[i] in snapshot.liars)
+        if state := ", ".join(filter(None, [*lying, snapshot.attacked.get(i)])):
+            return lettering(f"{name} {state}{suffix}", 17, fill=ALARM)
         return lettering(name + suffix, 18, follower_colour(i), True)

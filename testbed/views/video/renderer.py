@@ -1,10 +1,8 @@
 """A PyBullet client that only draws. No other module calls the engine for pictures."""
 
 import os
-import tempfile
 import weakref
 from collections.abc import Callable, Hashable, Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +10,9 @@ from PIL import ImageColor
 from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import Vehicle
-from testbed.plants.worlds.urdf import AIRFRAME, LOAD, PIVOT, vehicle_urdf
+from testbed.plants.worlds.engine import bullet, connect, load_vehicle
+from testbed.plants.worlds.urdf import AIRFRAME, LOAD, PIVOT
 from testbed.support.numerics.jit import Array
-from testbed.support.quiet import silenced
-
-with silenced(2):  # it prints its build time
-    import pybullet as bullet
 
 Point = Sequence[float] | Array
 
@@ -36,22 +31,19 @@ class Renderer:
     """Vehicles that are posed, and never stepped."""
 
     def __init__(self, mode: int = bullet.DIRECT, options: str = "") -> None:
-        self._client = bullet.connect(mode, options=options) if options else bullet.connect(mode)
+        self._client = connect(mode, options)
         # Runs at most once, so it can never disconnect a client that has taken over the id.
         self.close = weakref.finalize(self, _disconnect, self._client, os.getpid())
         self._on = {"physicsClientId": self._client}
 
     def add(self, vehicle: Vehicle, colour: str, scale: float = 1.0) -> int:
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "vehicle.urdf")
-            path.write_text(vehicle_urdf(vehicle, _rgb(colour)), encoding="utf-8")
-            return bullet.loadURDF(str(path), globalScaling=scale, **self._on)
+        return load_vehicle(self._client, vehicle, _rgb(colour), globalScaling=scale)
 
-    def pose(self, body: int, position: Point, quaternion: Array, load_offset: Array) -> None:
-        """`load_offset` goes from the airframe to the load, in the world frame."""
+    def pose(self, body: int, position: Point, quaternion: Array, cable: Array) -> None:
+        """`cable` goes from the hook to the load, in the world frame."""
         bullet.resetBasePositionAndOrientation(body, position, quaternion, **self._on)
-        x, y, z = Rotation.from_quat(quaternion).apply(load_offset, inverse=True)
-        reach = float(np.linalg.norm(load_offset))
+        x, y, z = Rotation.from_quat(quaternion).apply(cable, inverse=True)
+        reach = float(np.linalg.norm(cable))
         turn = np.array([y, -x, 0, reach - z])  # the shortest one from straight down to the load
         size = np.linalg.norm(turn)
         turn = turn / size if size > 1e-9 else np.array([1.0, 0, 0, 0])

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from testbed.design.vehicle import Vehicle
+from testbed.results.series import STRAYED, Attack, Series, hooks, length, stray
+from testbed.results.summary_tables import OFF_ALTITUDE
 from testbed.scenario.schema import Scenario
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics.jit import Array
-from testbed.views.series import STRAYED, Series, attack_is_on, length
 from testbed.views.style import metres, shorten
+
+SHORTEST_ARM = 0.17  # of the cable; a smaller airframe is drawn larger, or it would be a speck
 
 
 @dataclass(frozen=True)
@@ -21,13 +23,22 @@ class Cast:
 
     followers: list[str]
     leaders: list[str]
-    vehicles: list[Vehicle]
-    ceiling: float  # m, the highest altitude layer
+    vehicles: list[Vehicle]  # as they are drawn
+    altitudes: Array  # (M), m
+
+    @property
+    def ceiling(self) -> float:
+        return float(self.altitudes.max())
 
     @classmethod
     def of(cls, scenario: Scenario, leaders: Iterable[str]) -> "Cast":
-        vehicles, ceiling = scenario.true_vehicles(), max(scenario.altitudes())
-        return cls(list(scenario.followers), list(leaders), vehicles, ceiling)
+        vehicles = [
+            replace(vehicle, arm_length=max(vehicle.arm_length, SHORTEST_ARM * vehicle.length))
+            for vehicle in scenario.true_vehicles()
+        ]
+        return cls(
+            list(scenario.followers), list(leaders), vehicles, np.array(scenario.altitudes())
+        )
 
 
 @dataclass
@@ -37,20 +48,23 @@ class Snapshot:
     time: float
     position: Array  # (M, 3)
     quaternion: Array  # (M, 4)
-    load_offset: Array  # (M, 3), from the airframe
+    hook: Array  # (M, 3), from the centre of mass
+    cable: Array  # (M, 3), from the hook to the load
     hung: Array  # (M): False once the load is dropped
     saturated: Array  # (M)
     leaders: Array  # (N, 2)
     targets: Array  # (M, 2)
     target_error: Array  # (M)
     strayed: Array  # (M)
-    attacked: set[int]
+    sunk: Array  # (M): m below its altitude
+    attacked: dict[int, str]  # such as "jammed, spoofed"
+    liars: set[str]  # followers and leaders
     lost: dict[int, str]  # "crashed" or "diverged"
     trails: Array  # (K, M, 2), oldest first
 
     @property
     def troubled(self) -> bool:
-        return bool(self.lost) or bool(self.strayed.any())
+        return bool(self.lost) or bool(self.strayed.any() or np.abs(self.sunk).max() > OFF_ALTITUDE)
 
     def headline(self, names: list[str]) -> str:
         """How the fleet is doing, in a few words."""
@@ -62,7 +76,12 @@ class Snapshot:
         if flying:
             worst = max(flying, key=lambda i: (self.strayed[i], self.target_error[i]))
             gap = metres(max(self.target_error[worst], 1e-3))
-            if self.strayed[worst]:
+            low = max(flying, key=lambda i: abs(self.sunk[i]))
+            if abs(sunk := self.sunk[low]) > OFF_ALTITUDE:
+                parts.append(
+                    f"{names[low]} is {metres(abs(sunk))} too {'low' if sunk > 0 else 'high'}"
+                )
+            elif self.strayed[worst]:
                 parts.append(f"{names[worst]} is {gap} off its target")
             elif len(flying) == 1:
                 parts.append(f"{names[worst]} is within {gap} of its target")
@@ -78,30 +97,39 @@ def _snapshot(
     time: float,
     signals: Mapping[str, Array],
     weights: Array,
-    attacks: Iterable[Mapping[str, Any]],
+    attacks: Iterable[Attack],
     lost: dict[int, str],
 ) -> Snapshot:
     position, leaders, count = signals["position"], signals["leader_position"], len(cast.followers)
+    quaternion = signals.get("quaternion", np.tile([0.0, 0, 0, 1], (count, 1)))
+    hook = hooks(quaternion, [vehicle.hook_offset for vehicle in cast.vehicles])
     if "load_position" in signals:
-        quaternion, load_offset = signals["quaternion"], signals["load_position"] - position
+        cable = signals["load_position"] - position - hook
     else:
-        quaternion = np.tile([0.0, 0, 0, 1], (count, 1))
-        load_offset = np.array([(0, 0, -vehicle.length) for vehicle in cast.vehicles])
-    target_error = length(position[:, :2] - weights @ leaders)
-    tracking_error = length(position[:, :2] - signals["reference"][:, 0::4])
-    attacked = {cast.followers.index(a["target"]) for a in attacks if attack_is_on(a, time)}
+        cable = np.array([(0, 0, -vehicle.length) for vehicle in cast.vehicles])
+    y, targets = position[:, :2], weights @ leaders
+    points = y, signals["reference"][:, 0::4], signals["command"], targets, leaders
+    words: dict[int, dict[str, None]] = {}
+    for attack in (active := [attack for attack in attacks if attack.is_on(time)]):
+        for i in attack.affected:
+            # One that comes in bursts has a signal under its word.
+            if i not in lost and (attack.word not in signals or signals[attack.word][i]):
+                words.setdefault(i, {})[attack.word] = None
     return Snapshot(
         time=time,
         position=position,
         quaternion=quaternion,
-        load_offset=load_offset,
-        hung=length(load_offset) < [1.05 * vehicle.length for vehicle in cast.vehicles],
+        hook=hook,
+        cable=cable,
+        hung=length(cable) < [1.05 * vehicle.length for vehicle in cast.vehicles],
         saturated=signals.get("saturated", np.zeros(count)),
         leaders=leaders,
-        targets=weights @ leaders,
-        target_error=target_error,
-        strayed=np.minimum(target_error, tracking_error) > STRAYED,
-        attacked=attacked - set(lost),
+        targets=targets,
+        target_error=length(y - targets),
+        strayed=stray(*(each[None] for each in points))[0] > STRAYED,
+        attacked={i: ", ".join(own) for i, own in words.items()},
+        sunk=cast.altitudes - position[:, 2],
+        liars={attack.source for attack in active if attack.source},
         lost=lost,
         trails=position[None, :, :2],
     )
@@ -109,7 +137,7 @@ def _snapshot(
 
 def live_snapshot(cast: Cast, simulation: Simulation) -> Snapshot:
     signals = simulation.signals | {"leader_position": simulation.leaders}
-    attacks = [dict(attack) for attack in simulation.channel.schedule.values()]
+    attacks = [Attack.of(*item, cast.followers) for item in simulation.attack_summaries().items()]
     lost: dict[int, str] = {i: loss.status for i, loss in simulation.plant.losses.items()}
     return _snapshot(cast, simulation.time, signals, simulation.topology.W_L, attacks, lost)
 
@@ -119,15 +147,14 @@ def logged_snapshot(cast: Cast, flight: Series, time: float, trail: float) -> Sn
     log, time = flight.log, min(time, float(flight.time[-1]))
     place = float(np.interp(time, flight.time, np.arange(len(flight.time))))
     before, after = math.floor(place), math.ceil(place)
-    held = "quaternion", "saturated"
+    held = "quaternion", "saturated", "jammed"
     signals = {key: log[key][round(place)] for key in held if key in log}
-    for key in {"position", "load_position", "leader_position", "reference"} & set(log):
+    for key in {"position", "load_position", "leader_position", "reference", "command"} & set(log):
         signals[key] = log[key][before] + (place - before) * (log[key][after] - log[key][before])
     lost = {
         i: flight.figures[i]["status"] for i in np.flatnonzero(flight.ended_at <= time).tolist()
     }
-    attacks = flight.run.summary["attacks"].values()
-    snapshot = _snapshot(cast, time, signals, log["target_weights"], attacks, lost)
+    snapshot = _snapshot(cast, time, signals, log["target_weights"], flight.attacks, lost)
     first = int(np.searchsorted(flight.time, time - trail))
     samples = np.linspace(min(first, before), before, 90).round().astype(int)
     snapshot.trails = np.concatenate([flight.position[samples], snapshot.trails])

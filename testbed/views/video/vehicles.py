@@ -20,16 +20,21 @@ _SCREEN = np.column_stack([_RIGHT, np.cross(_RIGHT, _OUT)])  # world offsets to 
 _DISTANCE = 40  # spans from eye to vehicle: far enough for the projection to be parallel
 _ROTORS = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)])  # front, left, back, right
 _CIRCLE = np.array([(np.cos(a), np.sin(a), 0) for a in np.linspace(0, 2 * np.pi, 28)[1:]])
-_ROTOR_HEIGHT = 0.035  # m above the centre of mass, as in the URDF
 
 
-def half_width(vehicle: Vehicle) -> float:
-    return vehicle.arm_length + vehicle.rotor_radius
+def on_screen(offsets: Array) -> Array:
+    """World offsets (..., 3) as offsets (..., 2) to the right and down."""
+    return offsets @ _SCREEN
+
+
+def _detail(vehicle: Vehicle) -> float:
+    """m: the unit in which the URDF gives the airframe's small parts."""
+    return min(0.01, vehicle.arm_length / 20)
 
 
 def extent(vehicle: Vehicle) -> float:
     """m: the side of a square that holds a hovering vehicle with its load."""
-    return max(2 * half_width(vehicle), vehicle.length + 0.7 * half_width(vehicle))
+    return max(2 * vehicle.radius, vehicle.hook_offset + vehicle.length + 0.7 * vehicle.radius)
 
 
 class Portraits:
@@ -41,10 +46,10 @@ class Portraits:
     def draw(self, canvas: Canvas, snapshot: Snapshot, i: int, at: Array, scale: float) -> None:
         """Follower i with its centre of mass at the pixel `at`, and `scale` pixels per metre."""
         vehicle, at = self._vehicles[i], at.round()
-        load, quaternion = snapshot.load_offset[i], snapshot.quaternion[i]
+        load, hook, quaternion = snapshot.cable[i], snapshot.hook[i], snapshot.quaternion[i]
         # Rounded to less than a pixel's worth, so that a steady vehicle is photographed once.
         grain = 0.7 / scale
-        load, turn = (load / grain).round() * grain, grain / half_width(vehicle) / 2
+        load, turn = (load / grain).round() * grain, grain / vehicle.radius / 2
         reach = np.linalg.norm(load)
         rounded = (quaternion / turn).round() * turn
         shown = tuple(load) if reach < 2 * vehicle.length else None  # a dropped load falls away
@@ -53,13 +58,13 @@ class Portraits:
         )
 
         if snapshot.hung[i]:
-            slack = vehicle.length**2 - np.sum(snapshot.load_offset[i] ** 2)
+            slack = vehicle.length**2 - np.sum(snapshot.cable[i] ** 2)
             sag = np.sqrt(slack) / 2 if slack > 0.02 * vehicle.length**2 else 0
             along = np.linspace(0, 1, 12)[:, None]
-            cable = along * load + 3 * along * (1 - along) * sag * _RIGHT
+            cable = hook + along * load + 3 * along * (1 - along) * sag * _RIGHT
             canvas.line(at + scale * cable @ _SCREEN, INK, max(1.1, scale / 130))
         axes = Rotation.from_quat(quaternion).as_matrix().T
-        hubs = (vehicle.arm_length * _ROTORS + (0, 0, _ROTOR_HEIGHT)) @ axes
+        hubs = (vehicle.arm_length * _ROTORS + (0, 0, 3.5 * _detail(vehicle))) @ axes
         if i not in snapshot.lost:
             tint = WARNING if snapshot.saturated[i] else "#55657c"
             for disc in hubs[:, None] + vehicle.rotor_radius * _CIRCLE @ axes:
@@ -77,9 +82,11 @@ class Portraits:
         vehicle, attitude = look[0], np.array(quaternion) / np.linalg.norm(quaternion)
         if look not in self._bodies:
             self._bodies[look] = self._renderer.add(*look)
-        rim = (half_width(vehicle) * _CIRCLE) @ Rotation.from_quat(attitude).as_matrix().T
-        outline = scale * np.vstack([rim, load or (0, 0, 0)]) @ _SCREEN
-        margin = scale * max(vehicle.load_radius, 0.045) + 1
+        turn = Rotation.from_quat(attitude)
+        hook = turn.apply([0, 0, -vehicle.hook_offset])
+        rim = turn.apply(vehicle.radius * _CIRCLE)
+        outline = scale * np.vstack([rim, hook, hook + (load or 0)]) @ _SCREEN
+        margin = scale * max(vehicle.load_radius, 4.5 * _detail(vehicle)) + 1
         corner = np.floor(outline.min(axis=0) - margin)
         size = int(np.ceil((outline.max(axis=0) + margin - corner).max()))
         target, span = _SCREEN @ (corner + size / 2) / scale, size / scale

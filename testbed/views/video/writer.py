@@ -2,12 +2,11 @@
 
 import contextlib
 import math
-import subprocess
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
-import imageio_ffmpeg
+import imageio.v2 as imageio
 import numpy as np
 
 from testbed.results.runs import Comparison, Run, named_runs
@@ -49,43 +48,31 @@ def write_video(result: Run | Comparison, path: Path, progress: bool = False) ->
             yield from [frame] * round(HOLD * FPS)
 
         path.parent.mkdir(parents=True, exist_ok=True)
-        if failure := _encode(frames(), storyboard.width, storyboard.height, scratch):
+        if failure := _encode(frames(), storyboard.width * storyboard.height, scratch):
             raise OutputError(
                 f"{path}: the video encoder failed ({failure}). Free some disk space, or set "
                 "IMAGEIO_FFMPEG_EXE to an FFmpeg with libx264, then use `testbed render`."
             )
 
 
-def _encode(frames: Iterable[Pixels], width: int, height: int, path: Path) -> str | None:
-    """Why it failed, if it did. imageio's own writer does not look at FFmpeg's exit status."""
-    rate = round(BIT_RATE * width * height / (1920 * 1080))
+def _encode(frames: Iterable[Pixels], pixels: int, path: Path) -> str | None:
+    """Why it failed, if it did. FFmpeg itself says more on standard error."""
+    rate, count = round(BIT_RATE * pixels / (1920 * 1080)), 0
     options = (
-        f"-v error -y -f rawvideo -pix_fmt rgba -s {width}x{height} -r {FPS} -i - "
         "-vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709 "
-        "-color_trc bt709 -pix_fmt yuv420p -c:v libx264 -preset veryfast -threads 2 "
-        f"-crf 22 -maxrate {rate}k -bufsize {3 * rate}k -movflags +faststart -f mp4"
+        "-color_trc bt709 -preset veryfast -threads 2 "
+        f"-crf 22 -maxrate {rate}k -bufsize {3 * rate}k -movflags +faststart"
     )
-    with tempfile.TemporaryFile() as messages:
-        try:
-            command = [imageio_ffmpeg.get_ffmpeg_exe(), *options.split(), f"file:{path}"]
-            encoder = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=messages, stderr=messages
-            )
-        except (OSError, RuntimeError) as error:
-            return f"FFmpeg could not be started: {error}"
-        assert encoder.stdin is not None
-        fed = False
-        try:
-            with contextlib.suppress(OSError), encoder.stdin as pipe:  # a dead encoder breaks it
-                for frame in frames:
-                    pipe.write(frame.data)
-                fed = True
-            encoder.wait()
-        finally:
-            encoder.kill()
-            encoder.wait()
-        if fed and encoder.returncode == 0 and path.is_file() and path.stat().st_size:
-            return None
-        messages.seek(0)
-        lines = messages.read(2000).decode(errors="replace").strip().splitlines()
-        return lines[0] if lines else f"FFmpeg ended with status {encoder.returncode}, and no video"
+    settings = {"fps": FPS, "quality": None, "macro_block_size": 2, "ffmpeg_log_level": "error"}
+    ffmpeg: Any = "FFMPEG"
+    try:
+        with imageio.get_writer(path, ffmpeg, output_params=options.split(), **settings) as writer:
+            for frame in frames:
+                writer.append_data(frame)
+                count += 1
+        # imageio does not look at FFmpeg's exit status, so the end of the file is read back.
+        with imageio.get_reader(path, ffmpeg) as reader:
+            reader.get_data(count - 1)
+    except (OSError, RuntimeError, IndexError) as error:
+        return next(iter(str(error).strip().splitlines()), "the file is cut short")
+    return None

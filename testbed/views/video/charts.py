@@ -1,54 +1,18 @@
-"""The small pictures under each controller's overview: a close-up and two charts."""
+"""The charts under each flight's overview, which are revealed as the video plays."""
 
 import numpy as np
 
+from testbed.results.series import Series, envelope
 from testbed.support.numerics.jit import Array
-from testbed.views.series import Series, envelope
 from testbed.views.style import (
-    ALARM,
-    GRID,
     INK,
     MUTED,
     WARNING,
-    WHITE,
     follower_colour,
     round_metres,
 )
 from testbed.views.video.canvas import Box, Canvas
-from testbed.views.video.framing import Lens, grid_lines
-from testbed.views.video.overview import SKY, strokes
-from testbed.views.video.snapshot import Cast, Snapshot
-from testbed.views.video.vehicles import Portraits, extent
-
-
-class CloseUp:
-    """One follower, large, over the ground that it passes."""
-
-    def __init__(self, canvas: Canvas, box: Box, cast: Cast, portraits: Portraits) -> None:
-        self._box, self._cast, self._portraits = box, cast, portraits
-        depth = 2 * box.height // 5
-        self._ground = box._replace(top=box.bottom - depth, height=depth)
-        canvas.wash(box, *SKY)
-        canvas.wash(self._ground, WHITE, "#f4f6f9")
-
-    def draw(self, canvas: Canvas, snapshot: Snapshot, i: int, spacing: float) -> None:
-        box, middle, at = self._box, self._box.left + self._box.width / 2, snapshot.position[i, :2]
-        origin = middle, box.bottom - 0.18 * box.height
-        lens = Lens(at, 2 * spacing, origin, box.width / 2, box.height / 7, 0)
-        canvas.clip(self._ground)
-        canvas.line(strokes(lens.project(grid_lines(at, 7.9 * spacing, spacing))), GRID, 1.2)
-        canvas.clip(box)
-        # A wreck may lie any way up, so it is shown smaller and in the middle.
-        share, drop = (0.5, 0.58) if i in snapshot.lost else (0.8, 0.33)
-        scale = share * min(box.width, box.height - 16) / extent(self._cast.vehicles[i])
-        centre = np.array([middle, box.top + drop * box.height])
-        self._portraits.draw(canvas, snapshot, i, centre, scale)
-        title = f"{self._cast.followers[i]} close up"
-        canvas.text(box.left + 10, box.top + 18, title, 17, bold=True, room=box.width - 110)
-        if i in snapshot.lost or i in snapshot.attacked:
-            word, fill = (snapshot.lost[i], INK) if i in snapshot.lost else ("attacked", ALARM)
-            canvas.text(box.right - 8, box.top + 18, word, 15, fill=fill, align="right")
-        canvas.clip(None)
+from testbed.views.video.snapshot import Cast
 
 
 class Chart:
@@ -72,10 +36,11 @@ class Chart:
         """`curves` are heights (T, k) with a colour. The k columns make one band."""
         box, plot = self._box, self._plot
         canvas.text(box.left, box.top + 14, self._title, 16, bold=True, room=box.width)
-        for _, start, stop in self._flight.attacks:
+        spans = {(a.start, min(a.stop, self._flight.time[-1])) for a in self._flight.attacks}
+        for start, stop in spans:
             left, right = self._x(np.array([start, stop])).round().astype(int)
             canvas.wash(Box(left, plot.top, right - left, plot.height), "#fdf0f1")
-        if len(spans := {attack[1:] for attack in self._flight.attacks}) == 1:
+        if len(spans) == 1:
             left, right = self._x(np.array(*spans))
             if right - left > 100:
                 canvas.text(
@@ -108,16 +73,29 @@ class Chart:
 def error_chart(
     canvas: Canvas, box: Box, flight: Series, end: float, largest: float, followers: list[int]
 ) -> Chart:
-    """Distance from the target over four decades, up to `largest`. The rest share a grey band."""
+    """Distance from the target over four decades, up to `largest`."""
     top = float(np.ceil(np.log10(max(largest, 1.0)) - 0.05))
     ticks = {round_metres(10 ** (top - 2 * n)): 1 - n / 2 for n in range(3)}
     chart = Chart(box, flight, end, "Distance from target", ticks)
     heights = 1 + (np.log10(np.maximum(flight.target_error, 1e-12)) - top) / 4
-    curves = [(heights[:, [i]], follower_colour(i)) for i in reversed(followers)]
-    if (rest := np.delete(heights, followers, axis=1)).size:
-        curves.insert(0, (rest, "#b9c2ce"))
-    chart.backdrop(canvas, curves)
+    chart.backdrop(canvas, _fleet_curves(heights, followers))
     return chart
+
+
+def swing_chart(
+    canvas: Canvas, box: Box, flight: Series, end: float, top: float, followers: list[int]
+) -> Chart:
+    assert flight.swing_deg is not None
+    chart = Chart(box, flight, end, "Load swing", {f"{top:g}°": 1, "0°": 0})
+    chart.backdrop(canvas, _fleet_curves(flight.swing_deg / top, followers))
+    return chart
+
+
+def _fleet_curves(heights: Array, followers: list[int]) -> list[tuple[Array, str]]:
+    """These followers have their colours, and the rest share a grey band."""
+    curves = [(heights[:, [i]], follower_colour(i)) for i in reversed(followers)]
+    rest = np.delete(heights, followers, axis=1)
+    return [(rest, "#b9c2ce"), *curves] if rest.size else curves
 
 
 def thrust_chart(canvas: Canvas, box: Box, flight: Series, end: float, cast: Cast, i: int) -> Chart:

@@ -1,0 +1,126 @@
+"""`render` and `export`, which work on a saved result and fly nothing."""
+
+import os
+from enum import Enum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import testbed
+from testbed.cli.options import Json, NoReport, Overwrite
+from testbed.cli.output import print_json, print_paths
+from testbed.support.errors import InputError
+from testbed.support.files import replacing, writable_folder, write_text
+from testbed.support.folders import claimed
+
+Saved = Annotated[
+    Path, Argument(metavar="RUN_FOLDER", help="A folder that run, compare or sweep wrote.")
+]
+ENDINGS = ".csv", ".mat", ".tex", ".md"
+
+
+class Format(str, Enum):
+    png = "png"
+    pdf = "pdf"
+    svg = "svg"
+
+
+def render(
+    folder: Saved,
+    out: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Where the pictures go. By default, RUN_FOLDER.")
+    ] = None,
+    format: Annotated[
+        Format, Option(help="pdf and svg write only plots/, at the width of a journal's column.")
+    ] = Format.png,
+    video: Annotated[
+        bool | None,
+        Option("--video/--no-video", help="Write video.mp4, or skip it. By default, with png."),
+    ] = None,
+    no_report: NoReport = False,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Draw the report, the plots and the video of a saved result, without flying it again."""
+    result, ending = _load(folder), format.value
+    in_place = out is None or out.resolve() == folder.resolve()
+    with claimed(out or folder, reuse=overwrite or in_place) as place:
+        if _is_sweep(folder):
+            from testbed.sweeps.store.saved import write_pictures
+
+            if video:
+                raise InputError("--video: a sweep keeps no logs. Fly a row's command with it.")
+            if not (no_report and ending == "png"):
+                write_pictures(result, place, ending)
+        else:
+            from testbed.flights import draw
+
+            report, video = (
+                not no_report or ending != "png",
+                ending == "png" if video is None else video,
+            )
+            draw(result, place, report, video, progress=True, format=ending)
+    if json:
+        print_json(result.summary)
+    else:
+        print_paths(place, plots=ending != "png")
+
+
+def export(
+    folder: Saved,
+    file: Annotated[
+        Path,
+        Argument(
+            metavar="FILE",
+            help="By its ending: the time series as .csv or .mat, or the summary table as .tex "
+            "or .md. A sweep gives its scorecard or limits in each.",
+        ),
+    ],
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE if it exists.")] = False,
+) -> None:
+    """Write a saved result for a spreadsheet, MATLAB, LaTeX or Markdown."""
+    if (ending := file.suffix.lower()) not in ENDINGS:
+        raise InputError(f"{file}: its ending names no format. Use {', '.join(ENDINGS)}.")
+    if os.path.lexists(file) and not overwrite:
+        raise InputError(f"{file}: exists. Choose another name, or add --overwrite.")
+    result = _load(folder)
+    from testbed.reading.csv_tables import spreadsheet_text
+    from testbed.results import export as files
+    from testbed.results.runs import named_runs
+    from testbed.results.tables import to_latex, to_markdown
+    from testbed.support.progress import progress_bar
+
+    writable_folder(file.parent, advice="Choose another FILE.")
+    if ending in (".tex", ".md"):
+        write_text(file, (to_latex if ending == ".tex" else to_markdown)(_tables(result, folder)))
+    elif _is_sweep(folder):
+        header, rows = files.stacked(_tables(result, folder))
+        with replacing(file) as scratch:
+            if ending == ".csv":
+                files.write_csv(scratch, header, (map(spreadsheet_text, row) for row in rows))
+            else:
+                files.write_mat(scratch, files.text_columns(header, rows))
+    else:
+        runs, write = named_runs(result), files.series_csv if ending == ".csv" else files.series_mat
+        with replacing(file) as scratch, progress_bar("export", files.row_count(runs)) as advance:
+            write(runs, scratch, advance)
+    print(file)
+
+
+def _is_sweep(folder: Path) -> bool:
+    return (folder / "sweep.json").is_file()
+
+
+def _load(folder: Path) -> Any:
+    return testbed.load_sweep(folder) if _is_sweep(folder) else testbed.load_run(folder)
+
+
+def _tables(result: Any, folder: Path) -> Any:
+    if _is_sweep(folder):
+        from testbed.views.sweep.tables import exported_tables
+
+        return exported_tables(result.summary)
+    from testbed.results.runs import result_tables
+
+    return result_tables(result)

@@ -1,0 +1,141 @@
+"""A result's time series as one long table, and that table as a CSV or MATLAB file."""
+
+import csv
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from testbed.reading.csv_tables import spreadsheet_text
+from testbed.results.series import Series
+from testbed.results.tables import Table
+from testbed.support.folders import numbered
+from testbed.support.numerics.jit import Array
+
+if TYPE_CHECKING:
+    from testbed.results.runs import Run
+
+Columns: TypeAlias = dict[str, Array]  # equally long, and each 1-D
+
+CHUNK = 5000  # rows that are formatted at once
+WIDEST = 32  # columns of one signal; a wider one stays in the log alone
+_LOGGED = "position command u_nominal u_applied load_position rotor_thrust saturated"
+_PARTS = {"rotor_thrust": ("front", "left", "back", "right")}
+
+
+def _columns(label: str, run: "Run", samples: slice = slice(None)) -> Columns:
+    """Each is (samples, followers), and no copy if it can be helped."""
+    flight = Series(run, samples)
+    log, shape = flight.log, flight.flying.shape
+    columns = {
+        "controller": np.array(label),
+        "protocol": np.array(flight.protocol),
+        "time": flight.time[:, None],
+        "follower": log["follower_names"],
+        "flying": flight.flying,
+        "target_error": flight.target_error,
+        "hull_distance": flight.hull_distance,
+        "tracking_error": flight.tracking_error,
+    }
+    arrays = {} if flight.swing_deg is None else {"swing_deg": flight.swing_deg}
+    arrays |= {"target": flight.target, "reference": flight.reference}
+    arrays |= {"velocity": log["x"][..., 1::4]} | {k: log[k] for k in _LOGGED.split() if k in log}
+    for name, values in arrays.items():
+        if values.ndim == 2:
+            columns[name] = values
+        else:
+            parts = zip(_PARTS.get(name, "xyz"), np.moveaxis(values, 2, 0), strict=False)
+            columns |= {f"{name}_{part}": column for part, column in parts}
+    for name in flight.signals:
+        values = flight.by_follower(name)
+        if (width := values.shape[2]) <= WIDEST:
+            for n in range(width):
+                stem = f"{name}_{n}" if width > 1 else name
+                columns[next(key for key in numbered(stem) if key not in columns)] = values[..., n]
+    return {name: np.broadcast_to(values, shape) for name, values in columns.items()}
+
+
+def _names(runs: Mapping[str, "Run"]) -> list[str]:
+    return list({name: None for item in runs.items() for name in _columns(*item, slice(1))})
+
+
+def _joined(names: Iterable[str], flights: list[Columns]) -> Iterator[tuple[str, Array]]:
+    """A column at a time. It is NaN in the rows of a flight that lacks it."""
+    for name in names:
+        parts = [f[name] if name in f else np.full(f["time"].shape, np.nan) for f in flights]
+        yield name, np.concatenate(parts, axis=None)
+
+
+def long_table(runs: Mapping[str, "Run"]) -> Columns:
+    return dict(_joined(_names(runs), [_columns(*item) for item in runs.items()]))
+
+
+def row_count(runs: Mapping[str, "Run"]) -> int:
+    return sum(math.prod(run.log["position"].shape[:2]) for run in runs.values())
+
+
+def series_csv(runs: Mapping[str, "Run"], path: Path, advance: Callable[[int], None]) -> None:
+    names = _names(runs)
+
+    def rows() -> Iterator[Iterable[object]]:
+        for label, run in runs.items():
+            step = max(1, CHUNK // len(run.log["follower_names"]))
+            for first in range(0, len(run.log["time"]), step):
+                chunk = dict(_joined(names, [_columns(label, run, slice(first, first + step))]))
+                yield from zip(*map(_csv_cells, chunk.values()), strict=True)
+                advance(len(chunk["time"]))
+
+    write_csv(path, names, rows())
+
+
+def _csv_cells(column: Array) -> list[object]:
+    if column.dtype.kind == "U":
+        return [spreadsheet_text(text) for text in column.tolist()]
+    if column.dtype.kind == "b":
+        return column.astype(int).tolist()
+    return np.where(np.isnan(column), None, column).tolist()  # type: ignore[call-overload]
+
+
+def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    """The mark at its start tells spreadsheets that it is UTF-8."""
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(spreadsheet_text, header))
+        writer.writerows(rows)
+
+
+def series_mat(runs: Mapping[str, "Run"], path: Path, advance: Callable[[int], None]) -> None:
+    write_mat(path, _joined(_names(runs), [_columns(*item) for item in runs.items()]))
+    advance(row_count(runs))
+
+
+def write_mat(path: Path, columns: Iterable[tuple[str, Array]]) -> None:
+    """A variable for each column, written in turn. Text is a matrix of characters."""
+    from scipy.io import savemat
+
+    taken: set[str] = set()
+    with path.open("wb") as file:
+        for name, values in columns:
+            stem = re.sub(r"^(?![a-zA-Z])", "x", re.sub(r"\W+", "_", name, flags=re.ASCII))[:58]
+            names = (key.replace("-", "_") for key in numbered(stem))
+            taken.add(name := next(key for key in names if key not in taken))
+            savemat(file, {name: values}, oned_as="column", do_compression=True)
+
+
+def stacked(tables: list[Table]) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows of several tables as one. A first column has each row's title."""
+    rows = [
+        {"table": table.title}
+        | {" ".join(k.split()): v for k, v in zip(table.header, row, strict=True)}
+        for table in tables
+        for row in table.rows
+    ]
+    header = list({key: None for row in rows for key in row})
+    return header, [[row.get(key, "") for key in header] for row in rows]
+
+
+def text_columns(header: list[str], rows: list[list[str]]) -> Iterator[tuple[str, Array]]:
+    return zip(header, map(np.array, zip(*rows, strict=True)), strict=True)

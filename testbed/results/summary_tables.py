@@ -1,0 +1,149 @@
+"""The summaries of flights as tables, with what a reader must know beside the figures."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from testbed.results.tables import Table
+
+Summary: TypeAlias = Mapping[str, Any]  # of a run, or of one follower in it
+
+MAX_ROWS = 24  # a larger fleet shows its worst followers
+OFF_ALTITUDE = 1.0  # m from its altitude, beyond which a follower has failed
+SATURATED = 0.05  # share of the time from which a limit is worth a warning
+COLUMNS = {
+    "target_error": "target\nerror (m)",
+    "hull_distance": "outside\nhull (m)",
+    "tracking_error": "tracking\nerror (m)",
+    "peak_tracking_error": "whole-run\ntracking\nerror (m)",
+    "swing_deg": "load\nswing (°)",
+    "saturated_fraction": "rotor\ncommands\nsaturated",
+}
+
+
+def number(value: float | None) -> str:
+    """Three significant digits, or a dash for a value that does not exist."""
+    if value is None:
+        return "–"
+    if value and not 1e-3 <= abs(value) < 1e7:
+        return f"{value:.2e}"
+    return f"{value:.0f}" if abs(value) >= 99.95 or not value else f"{value:#.3g}"
+
+
+def percent(share: float | None) -> str:
+    """It reads 0% or 100% only if that is exact."""
+    if share is None:
+        return "–"
+    if 0 < share < 0.01 or 0.99 < share < 1:
+        return f"{min(max(share, 0.001), 0.999):.1%}"
+    return f"{share:.0%}"
+
+
+def listing(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def is_off_altitude(figures: Summary) -> bool:
+    return figures["status"] == "ok" and (figures["altitude_error"] or 0) > OFF_ALTITUDE
+
+
+def status(figures: Summary) -> str:
+    return "off altitude" if is_off_altitude(figures) else figures["status"]
+
+
+def altitude_note(name: str, figures: Summary) -> str | None:
+    """For a follower that still flies, but has lost its altitude or the thrust to hold it."""
+    share = figures.get("collective_limited_fraction") or 0
+    limited = f"total thrust command is at its limit {percent(share)} of the time"
+    if is_off_altitude(figures):
+        words = (
+            f"{name} cannot hold its altitude: it is off by up to {figures['altitude_error']:.1f} m"
+        )
+        return f"{words}, and its {limited}." if share else f"{words}."
+    return f"{name}’s {limited}." if figures["status"] == "ok" and share >= SATURATED else None
+
+
+def lead_note(summaries: Mapping[str, Summary]) -> str | None:
+    """For compared flights whose references are not alike."""
+    led = [name for name, summary in summaries.items() if summary["lead"]]
+    if not led or not (unled := [name for name in summaries if name not in led]):
+        return None
+    figures = [f for name in unled for f in summaries[name]["followers"].values()]
+    lag = max(f["filter_residual"] or 0 for f in figures)
+    return (
+        f"These differ in lead: it is on for {listing(led)}, and off for {listing(unled)}. Without "
+        f"it, the command filter’s lag{f' (here up to {number(lag)} m)' * (lag > 0)} is part of "
+        "the target error. To compare like with like, set controller.lead=true."
+    )
+
+
+def summary_tables(summaries: Mapping[str, Summary]) -> list[Table]:
+    """One for each flight, and then, if there are several, one that sets them side by side."""
+    tables = [_flight_table(name, summary) for name, summary in summaries.items()]
+    return tables + [side_by_side(summaries)] if len(tables) > 1 else tables
+
+
+def side_by_side(summaries: Mapping[str, Summary]) -> Table:
+    columns, first = _columns(*summaries.values()), next(iter(summaries.values()))
+    title = f"{first['scenario']}: the worst follower’s {_span(first)}"
+    table = Table(title, ["flight", "outcome", *columns.values()])
+    for name, summary in summaries.items():
+        followers = summary["followers"].values()
+        states = [status(figures) for figures in followers if status(figures) != "ok"]
+        outcome = [f"{states.count(state)} {state}" for state in dict.fromkeys(states)]
+        outcome += ["stopped early"] * (not summary["completed"])
+        worst = {
+            key: max((f[key] for f in followers if f.get(key) is not None), default=None)
+            for key in columns
+        }
+        table.rows.append([name, ", ".join(outcome) or "none lost", *_cells(worst, columns)])
+    if any(f["status"] != "ok" for s in summaries.values() for f in s["followers"].values()):
+        table.notes.append("A lost follower’s figures end at its loss.")
+    table.notes += filter(None, [lead_note(summaries)])
+    return table
+
+
+def _flight_table(name: str, summary: Summary) -> Table:
+    followers, columns = summary["followers"], _columns(summary)
+    title = f"{summary['scenario']}, {name}: {_span(summary)}"
+    table = Table(title, ["follower", "status", *columns.values()], notes=_notes(summary))
+    rows = list(followers.items())
+    if len(rows) > MAX_ROWS:
+        rows.sort(key=lambda row: (status(row[1]) == "ok", -(row[1]["target_error"] or 0)))
+        table.notes.append(f"These are the worst {MAX_ROWS}; summary.json has all {len(rows)}.")
+    table.rows = [[who, status(f), *_cells(f, columns)] for who, f in rows[:MAX_ROWS]]
+    return table
+
+
+def _span(summary: Summary) -> str:
+    return "largest values from {:g} to {:g} s".format(*summary["window"])
+
+
+def _columns(*summaries: Summary) -> dict[str, str]:
+    """A run of an earlier release lacks some."""
+    known = {key for s in summaries for key in next(iter(s["followers"].values()))}
+    return {key: heading for key, heading in COLUMNS.items() if key in known}
+
+
+def _cells(figures: Summary, columns: Mapping[str, str]) -> list[str]:
+    return [(percent if "fraction" in key else number)(figures.get(key)) for key in columns]
+
+
+def _notes(summary: Summary) -> list[str]:
+    followers = summary["followers"]
+    lines = (
+        altitude_note(name, f)
+        if f["status"] == "ok"
+        else f"{name} was lost at {f['ended_at']:.2f} s: it {f['cause']}."
+        for name, f in followers.items()
+    )
+    notes = [line for line in lines if line][:MAX_ROWS]
+    shares = [figures["saturated_fraction"] or 0 for figures in followers.values()]
+    if worrying := [share for share in shares if share >= SATURATED]:
+        notes.append(
+            f"The rotor commands of {len(worrying)} of {len(shares)} followers were at their "
+            f"limits, in up to {percent(max(worrying))} of the steps. The thrust lags its command, "
+            "and may stay within them."
+        )
+    if not summary["completed"]:
+        notes.append(f"This run was stopped at {summary['simulated']:.2f} s.")
+    return notes

@@ -1,0 +1,97 @@
+"""One follower close up, with a dial that shows its load's swing from above."""
+
+import numpy as np
+
+from testbed.results.series import length, swing_deg
+from testbed.support.numerics.jit import Array
+from testbed.views.style import (
+    ALARM,
+    GRID,
+    INK,
+    MUTED,
+    WHITE,
+    follower_colour,
+)
+from testbed.views.video.canvas import Box, Canvas
+from testbed.views.video.framing import Lens, grid_lines
+from testbed.views.video.overview import SKY, strokes
+from testbed.views.video.snapshot import Cast, Snapshot
+from testbed.views.video.vehicles import Portraits, extent, on_screen
+
+_RANGES = 10, 20, 30, 45, 60, 90, 180  # degrees at the dial's rim
+
+
+class CloseUp:
+    """One follower, large, over the ground that it passes."""
+
+    def __init__(
+        self, canvas: Canvas, box: Box, cast: Cast, portraits: Portraits, rim: float | None
+    ) -> None:
+        """With `rim`, in degrees, it has a dial for the swing."""
+        self._box, self._cast, self._portraits, self._rim = box, cast, portraits, rim
+        depth = 2 * box.height // 5
+        self._ground = box._replace(top=box.bottom - depth, height=depth)
+        canvas.wash(box, *SKY)
+        canvas.wash(self._ground, WHITE, "#f4f6f9")
+
+    def draw(self, canvas: Canvas, snapshot: Snapshot, i: int, spacing: float, past: Array) -> None:
+        """`past` (K, 3) is where its cable has just been."""
+        box, middle, at = self._box, self._box.left + self._box.width / 2, snapshot.position[i, :2]
+        origin = middle, box.bottom - 0.18 * box.height
+        lens = Lens(at, 2 * spacing, origin, box.width / 2, box.height / 7, 0)
+        canvas.clip(self._ground)
+        canvas.line(strokes(lens.project(grid_lines(at, 7.9 * spacing, spacing))), GRID, 1.2)
+        canvas.clip(box)
+        # A wreck may lie any way up, so it is shown smaller and in the middle.
+        share, drop = (0.5, 0.58) if i in snapshot.lost else (0.8, 0.33)
+        dial = 0.15 * box.width if self._rim else 0  # its radius
+        room = min(box.width - dial, box.height - 16)
+        scale = share * room / extent(self._cast.vehicles[i])
+        centre = np.array([middle - 0.9 * dial, box.top + drop * box.height])
+        if self._rim and snapshot.hung[i] and i not in snapshot.lost:
+            at = np.array([box.right - dial - 8, box.bottom - dial - 26])
+            self._swing(canvas, snapshot, i, centre, scale)
+            cables = np.vstack([past, snapshot.cable[i]])
+            _dial(canvas, at, dial, self._rim, cables, follower_colour(i))
+            angle = f"swing {swing_deg(snapshot.cable[i]):.0f}°"
+            canvas.text(at[0], at[1] - dial - 14, angle, 17, bold=True, align="centre")
+        self._portraits.draw(canvas, snapshot, i, centre, scale)
+        title = f"{self._cast.followers[i]} close up"
+        canvas.text(box.left + 10, box.top + 18, title, 17, bold=True, room=box.width - 110)
+        if i in snapshot.lost or i in snapshot.attacked:
+            word, fill = (
+                (snapshot.attacked | snapshot.lost)[i],
+                INK if i in snapshot.lost else ALARM,
+            )
+            style = {"fill": fill, "align": "right", "room": box.width // 2}
+            canvas.text(box.right - 8, box.top + 18, word, 15, **style)
+        canvas.clip(None)
+
+    def _swing(self, canvas: Canvas, snapshot: Snapshot, i: int, at: Array, scale: float) -> None:
+        """A plumb line from the hook, and the angle between it and the cable."""
+        cable, hook = snapshot.cable[i], at.round() + scale * on_screen(snapshot.hook[i])
+        down = np.array([0, 0, -length(cable)])
+        fan = np.linspace(down, cable, 12)
+        fan *= (0.8 * length(cable) / np.maximum(length(fan), 1e-9))[:, None]
+        canvas.polygon([hook, *(hook + scale * on_screen(fan))], (follower_colour(i), 0.25))
+        canvas.line([hook, hook + 1.1 * scale * on_screen(down)], MUTED, 1.2, dashed=True)
+
+
+def dial_range(largest: float) -> float:
+    return next((angle for angle in _RANGES if angle >= largest), _RANGES[-1])
+
+
+def _dial(
+    canvas: Canvas, centre: Array, radius: float, rim: float, cables: Array, colour: str
+) -> None:
+    """`cables` (K, 3) go from hook to load, the present one last. `rim` is in degrees."""
+    directions = cables[:, :2] / np.maximum(length(cables[:, :2]), 1e-12)[:, None] * (1, -1)
+    points = centre + radius * np.minimum(swing_deg(cables) / rim, 1)[:, None] * directions
+    canvas.dot(centre, radius, (WHITE, 0.85), "#aab6c5")
+    canvas.dot(centre, radius / 2, (WHITE, 0.0), "#dbe2ea")
+    for arm in np.eye(2) * radius:
+        canvas.line([centre - arm, centre + arm], "#dbe2ea", 1.2)
+    canvas.line(points, (colour, 0.55), 2)
+    canvas.line([centre, points[-1]], INK, 1.4)
+    canvas.dot(points[-1], 5.5, colour, WHITE)
+    canvas.text(centre[0], centre[1] + radius + 11, f"rim: {rim:g}°", 13, MUTED, align="centre")
