@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from testbed.checks import check
     from testbed.control.interface import Fleet, Observation
     from testbed.flights import compare, run
+    from testbed.network.user import Heard
     from testbed.results.folder import load_run
     from testbed.results.runs import Comparison, Run
     from testbed.scenario.loading import load_scenario
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Comparison",
     "Fleet",
+    "Heard",
     "InputError",
     "Interrupted",
     "Observation",
@@ -50,6 +52,7 @@ _HOMES = {
     "checks": ("check",),
     "control.interface": ("Fleet", "Observation"),
     "flights": ("compare", "run"),
+    "network.user": ("Heard",),
     "results.folder": ("load_run",),
     "results.runs": ("Comparison", "Run"),
     "scenario.loading": ("load_scenario",),

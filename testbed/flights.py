@@ -22,8 +22,9 @@ from testbed.results.runs import Comparison, Run
 from testbed.results.summary_tables import listing
 from testbed.scenario.loading import ScenarioSource, load
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import ControllerSource, configure, label_controllers
+from testbed.simulation.choice import PROTOCOL, ControllerSource, configure
 from testbed.simulation.loop import Simulation
+from testbed.simulation.pairings import pairings
 from testbed.support.errors import InputError, Interrupted, PluginError, TheoryWarning
 from testbed.support.files import file_name
 from testbed.support.interrupts import deferred_interrupt, termination_as_interrupt
@@ -39,6 +40,7 @@ def run(
     scenario: ScenarioSource,
     controller: "ControllerSource | None" = None,
     *,
+    protocol: Any = None,
     overrides: Mapping[str, Any] | None = None,
     attacks: Mapping[str, Attack] | None = None,
     leaders: Leaders | None = None,
@@ -49,24 +51,23 @@ def run(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Run:
-    """Fly a scenario with one controller, by default its own.
+    """Fly a scenario with one controller and one protocol, by default its own.
 
     `attacks` join the scenario's, and `leaders` replace its own. Nothing is written without `out`.
     Ctrl-C raises Interrupted, and a fault in a user's part PluginError. Either saves the flight
     so far, and has it as `result`.
     """
     loaded = _prepare(scenario, overrides, attacks, leaders)
-    builders = _builders({"": configure(loaded, controller)[1]}, loaded, attacks, leaders)
+    choices = configure(loaded, controller)[1], configure(loaded, protocol, PROTOCOL)[1]
+    builders = _builders({"": choices}, loaded, attacks, leaders)
     return _fly_all(builders, _Outputs(out, overwrite, report, video, progress, gui))
 
 
 def compare(
     scenario: ScenarioSource,
-    controllers: "Sequence[ControllerSource] | Mapping[str, ControllerSource]" = (
-        "nominal",
-        "resilient",
-    ),
+    controllers: "Sequence[ControllerSource] | Mapping[str, ControllerSource] | None" = None,
     *,
+    protocol: Any = None,
     overrides: Mapping[str, Any] | None = None,
     attacks: Mapping[str, Attack] | None = None,
     leaders: Leaders | None = None,
@@ -77,9 +78,13 @@ def compare(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Comparison:
-    """As `run`, for each controller in turn. A mapping gives the controllers your own names."""
+    """As `run`, for each controller in turn. A mapping gives the controllers your own names.
+
+    `protocol` may be several too, and each then flies with each controller. By default those are
+    `nominal` and `resilient`; with several protocols, the scenario's own.
+    """
     loaded = _prepare(scenario, overrides, attacks, leaders)
-    builders = _builders(label_controllers(controllers, loaded), loaded, attacks, leaders)
+    builders = _builders(pairings(loaded, controllers, protocol), loaded, attacks, leaders)
     return _fly_all(builders, _Outputs(out, overwrite, report, video, progress, gui))
 
 
@@ -132,14 +137,16 @@ def _builders(
 ) -> dict[str, Callable[[], Simulation]]:
     """What makes each flight. Warns first, naming the flights if a warning is not for all."""
     warned: dict[str, list[str]] = {}
-    for label, choice in choices.items() if leaders is None else ():
-        for message in dict.fromkeys(theory_warnings(configure(scenario, choice)[0])):
+    for label, (controller, protocol) in choices.items() if leaders is None else ():
+        flown = configure(configure(scenario, controller)[0], protocol, PROTOCOL)[0]
+        for message in dict.fromkeys(theory_warnings(flown)):
             warned.setdefault(message, []).append(label)
     for message, labels in warned.items():
         who = f"With {listing(labels)}: " * (len(labels) < len(choices))
         warnings.warn(who + message, TheoryWarning, stacklevel=3)
     return {
-        k: partial(Simulation, scenario, choice, attacks, leaders) for k, choice in choices.items()
+        label: partial(Simulation, scenario, controller, attacks, leaders, protocol=protocol)
+        for label, (controller, protocol) in choices.items()
     }
 
 

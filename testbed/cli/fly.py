@@ -27,6 +27,9 @@ def run(
         str | None,
         Option(metavar="NAME", help=f"A built-in, or {OWN} By default, the scenario's."),
     ] = None,
+    protocol: Annotated[
+        str | None, Option(metavar="NAME", help="The network's protocol, named as a controller is.")
+    ] = None,
     settings: Set = None,
     out: Out = None,
     video: Video = False,
@@ -37,14 +40,28 @@ def run(
 ) -> None:
     """Fly a scenario with one controller."""
     keys = {"video": video, "gui": gui, "report": not no_report, "overwrite": overwrite}
-    _fly("run", scenario, controller, settings, out, json, keys)
+    _fly("run", scenario, controller, settings, out, json, keys | {"protocol": protocol})
 
 
 def compare(
     scenario: ScenarioArgument,
     controllers: Annotated[
-        str, Option(metavar="NAMES", help=f"Separated by commas: built-ins, or {OWN}")
-    ] = "nominal,resilient",
+        str | None,
+        Option(
+            metavar="NAMES",
+            help=f"Separated by commas: built-ins, or {OWN} By default, nominal,resilient; with "
+            "several protocols, the scenario's.",
+        ),
+    ] = None,
+    protocol: Annotated[
+        str | None,
+        Option(
+            "--protocol",
+            "--protocols",
+            metavar="NAMES",
+            help="The network's protocol, or several to compare, named as controllers are.",
+        ),
+    ] = None,
     settings: Set = None,
     out: Out = None,
     video: Video = False,
@@ -53,9 +70,9 @@ def compare(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Fly a scenario with several controllers, and set them side by side."""
+    """Fly a scenario with several controllers or protocols, and set them side by side."""
     keys = {"video": video, "gui": gui, "report": not no_report, "overwrite": overwrite}
-    _fly("compare", scenario, controllers, settings, out, json, keys)
+    _fly("compare", scenario, controllers, settings, out, json, keys | {"protocol": protocol})
 
 
 def _fly(
@@ -65,7 +82,7 @@ def _fly(
     settings: list[str] | None,
     out: Path | None,
     json: bool,
-    keys: dict[str, bool],
+    keys: dict[str, Any],
 ) -> None:
     from testbed.scenario.loading import load
 

@@ -9,7 +9,7 @@ from rich.text import Text
 from testbed.cli.output import console
 from testbed.results.tables import Table
 
-_JUDGED = {"status": "ok", "outcome": "none lost"}  # by heading, the cell that is good news
+_JUDGED = {"status": "ok", "outcome": "none lost"}  # by heading, the cell that is no bad news
 
 
 def print_tables(tables: Iterable[Table]) -> None:
@@ -32,4 +32,4 @@ def print_tables(tables: Iterable[Table]) -> None:
 def _cell(heading: str, text: str) -> Text:
     if heading not in _JUDGED:
         return Text(text)
-    return Text(text, "green" if text == _JUDGED[heading] else "bold red")
+    return Text(text, "" if text == _JUDGED[heading] else "bold red")

@@ -30,8 +30,10 @@ def _columns(label: str, run: "Run", samples: slice = slice(None)) -> Columns:
     """Each is (samples, followers), and no copy if it can be helped."""
     flight = Series(run, samples)
     log, shape = flight.log, flight.flying.shape
+    # A comparison of protocols labels its flights with them, which have their own column here.
+    label = run.summary["controller"] if label == flight.protocol else label
     columns = {
-        "controller": np.array(label),
+        "controller": np.array(label.removesuffix(f", {flight.protocol}")),
         "protocol": np.array(flight.protocol),
         "time": flight.time[:, None],
         "follower": log["follower_names"],

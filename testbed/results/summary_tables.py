@@ -79,7 +79,7 @@ def lead_note(summaries: Mapping[str, Summary]) -> str | None:
 def summary_tables(summaries: Mapping[str, Summary]) -> list[Table]:
     """One for each flight, and then, if there are several, one that sets them side by side."""
     tables = [_flight_table(name, summary) for name, summary in summaries.items()]
-    return tables + [side_by_side(summaries)] if len(tables) > 1 else tables
+    return [*tables, side_by_side(summaries)] if len(tables) > 1 else tables
 
 
 def side_by_side(summaries: Mapping[str, Summary]) -> Table:
@@ -104,6 +104,8 @@ def side_by_side(summaries: Mapping[str, Summary]) -> Table:
 
 def _flight_table(name: str, summary: Summary) -> Table:
     followers, columns = summary["followers"], _columns(summary)
+    protocol = summary.get("protocol", "adaptive")
+    name += f", {protocol} protocol" * (protocol != "adaptive" and protocol not in name)
     title = f"{summary['scenario']}, {name}: {_span(summary)}"
     table = Table(title, ["follower", "status", *columns.values()], notes=_notes(summary))
     rows = list(followers.items())

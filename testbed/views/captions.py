@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from testbed.control.interface import Law
 from testbed.results.runs import Run
 from testbed.scenario.attacks import Timed
-from testbed.scenario.kinds import CONTROLLERS
+from testbed.scenario.kinds import CONTROLLERS, PROTOCOLS
 from testbed.views.style import controller_colours
 
 
@@ -15,11 +15,15 @@ def flight_colours(runs: Mapping[str, Run]) -> dict[str, str]:
 
 def describe_flight(label: str, run: Run) -> str:
     """What flew, with the settings that its label leaves out."""
-    about, flown = (
-        CONTROLLERS.get(run.scenario.controller.kind, Law).caption,
-        run.summary["controller"],
+    controller, protocol = run.summary["controller"], run.summary.get("protocol", "adaptive")
+    if label == protocol != controller:
+        kind = PROTOCOLS.get(run.scenario.protocol.kind)
+        return f"{kind.caption if kind else 'a user’s protocol'}, flown by {controller}"
+    about = CONTROLLERS.get(run.scenario.controller.kind, Law).caption
+    about = about if label.startswith(controller) else f"{controller}: {about}"
+    return about + f", under the protocol {protocol}" * (
+        protocol != "adaptive" and protocol not in label
     )
-    return about if flown in label else f"{flown}: {about}"
 
 
 def describe_attack(run: Run, name: str) -> str:

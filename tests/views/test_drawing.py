@@ -8,8 +8,9 @@ from scipy.spatial.transform import Rotation
 
 from testbed import load_scenario
 from testbed.results.series import envelope, hull_corners
+from testbed.results.summary_tables import percent
 from testbed.views.report.paper_plots import hull_area
-from testbed.views.style import metres, new_figure, percent, plain
+from testbed.views.style import metres, new_figure, plain
 from testbed.views.video.canvas import Box, Canvas, lettering
 from testbed.views.video.framing import frame_flight, grid_lines
 from testbed.views.video.name_tags import Labels

@@ -6,11 +6,9 @@ import numpy as np
 import pytest
 
 from testbed import OutputError
-from testbed.control.catalogue import BUILT_IN
 from testbed.results.runs import named_runs
 from testbed.results.series import Series
 from testbed.views.report import paper_plots
-from testbed.views.report.flight_plots import GAINS
 from testbed.views.report.panels import Panels
 from testbed.views.report.verdict import Verdict
 from testbed.views.report.writer import corollary_bounds, write_report
@@ -127,9 +125,3 @@ def test_corollary_bound_is_the_filters_lag_on_a_ramp(fly):
     lag = sum(1 / (10.5 * share) for share in (0.45, 0.55, 0.65, 0.75))
     assert row["bound"] == pytest.approx(2 * lag, rel=0.02)
     assert run.summary["followers"]["F1"]["filter_residual"] == pytest.approx(2 * lag, rel=0.02)
-
-
-@pytest.mark.parametrize("controller", BUILT_IN)
-def test_every_gain_that_a_controller_logs_is_plotted(fly, controller):
-    own = set(fly("arena", controller, steps=0).log) - set(fly("arena", "nominal", steps=0).log)
-    assert own <= set(GAINS)

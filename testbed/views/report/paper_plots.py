@@ -97,10 +97,9 @@ def commands(panels: Panels) -> Plot:
         distances = length(command - flight.target), flight.to_hull(command)
         for axes, values in zip(column, distances, strict=True):
             curve(axes, flight.time, values.max(axis=1), INK)
-        caption += (
-            f" At the end{f', under {name},' * (len(panels.networks) > 1)} Eσ is "
-            f"{metres(final['target_error_final'])} and Dσ is {metres(final['hull_distance_final'])}."
-        )
+        error, outside = (metres(final[f"{k}_final"]) for k in ("target_error", "hull_distance"))
+        under = f", under {name}," * (len(panels.networks) > 1)
+        caption += f" At the end{under} Eσ is {error} and Dσ is {outside}."
     logarithmic(grid.flatten(), decades=10)
     panels.legend(figure, panels.time_keys(attacks=False))
     return Plot("Containment of the commands", caption, figure)
