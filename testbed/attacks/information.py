@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +27,8 @@ class Wiring:
 
 class InformationAttack(Timed):
     """The base of the kinds that act on links and sensors."""
+
+    breaks: ClassVar[int]  # the number of the paper's assumption
 
     def outputs(self, wiring: Wiring) -> list[Array]:
         """The arrays that its kind writes to. They are zeroed before each step."""

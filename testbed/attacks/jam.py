@@ -21,6 +21,7 @@ class Jam(InformationAttack):
     """The target keeps what it last heard. Over a `ramp`, it loses a growing share of packets."""
 
     word: ClassVar[str] = "jammed"
+    breaks: ClassVar[int] = 1
 
     kind: Literal["jam"]
     sources: list[Name] | None = Field(None, min_length=1)

@@ -15,6 +15,7 @@ class Lie(InformationAttack):
     """Adds false data to what all others hear from the target. Its own command stays true."""
 
     word: ClassVar[str] = "lied to"
+    breaks: ClassVar[int] = 1
     may_target_leaders: ClassVar[bool] = True
 
     kind: Literal["lie"]

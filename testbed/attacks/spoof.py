@@ -13,6 +13,7 @@ class Spoof(InformationAttack):
     """Adds false data to the position that the target measures, and to nothing else."""
 
     word: ClassVar[str] = "spoofed"
+    breaks: ClassVar[int] = 3
 
     kind: Literal["spoof"]
     false_data: Displacement = Displacement()

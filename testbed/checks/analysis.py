@@ -5,8 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from testbed.attacks.actuator import LINEAR, ActuatorAttack
+from testbed.attacks.information import InformationAttack
 from testbed.checks.authority import authority
+from testbed.checks.commands import from_protocol, on_targets
 from testbed.checks.demands import Demands, find_demands
+from testbed.control.interface import Law
 from testbed.design.certificates import (
     Certificate,
     certificate,
@@ -17,7 +20,10 @@ from testbed.design.certificates import (
 )
 from testbed.design.local import LocalDesign, vehicle_form
 from testbed.network.graph import Topology
+from testbed.network.leaders import leader_paths
 from testbed.scenario.consistency import unreachable
+from testbed.scenario.kinds import CONTROLLERS
+from testbed.scenario.parts import CUSTOM
 from testbed.scenario.schema import Scenario
 from testbed.simulation.fleet import design_fleet
 from testbed.simulation.loop import victims
@@ -32,7 +38,7 @@ HURWITZ = -1e-9  # 1/s: a real part above this is zero but for rounding
 class Analysis:
     """Arrays and lists have one entry per follower."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, controller: object = None) -> None:
         self.scenario = scenario
         self.fleet = design_fleet(scenario)
         self.names, self.designs = self.fleet.names, self.fleet.designs
@@ -40,6 +46,9 @@ class Analysis:
         self.leaders = scenario.leaders.names
         self.unreachable = unreachable(self.names, self.leaders, scenario.graph.edges)
         self.topology = Topology(scenario.graph, self.names, self.leaders)
+        self.available_thrust = np.array([vehicle.thrust_to_weight for vehicle in self.vehicles])
+        self._law = Law(self.fleet)  # it only asks of the local layer what the controller asks
+        self._law.request_as(controller or CONTROLLERS.get(scenario.controller.kind))
         self._searches: dict[LocalDesign, Certificate] = {}
 
     @cached_property
@@ -78,6 +87,14 @@ class Analysis:
             ]
         )
 
+    def breaches(self, assumption: int) -> list[str]:
+        """What the attacks on links and sensors do against one of the paper's assumptions."""
+        return [
+            attack.caption()
+            for attack in self.scenario.attacks.values()
+            if isinstance(attack, InformationAttack) and attack.breaks == assumption
+        ]
+
     def per_target(self, values: Array) -> Array:
         """The sum, for each follower, of a value that each attack has."""
         return np.bincount(self.attacks["target"], values, minlength=len(self.names))
@@ -110,9 +127,29 @@ class Analysis:
     def needs(self) -> Demands:
         """A follower that no leader reaches has no target. Then only the leaders' part counts."""
         still = np.zeros((len(self.names), len(self.leaders)))
-        return find_demands(
-            self.scenario, self.fleet, still if self.unreachable else self.topology.W_L
-        )
+        weights = still if self.unreachable else self.topology.W_L
+        return find_demands(self.scenario, self.fleet, self._law, on_targets(weights))
+
+    @cached_property
+    def start_distances(self) -> Array:
+        """m from each follower's start to its target."""
+        targets = self.topology.W_L @ leader_paths(self.scenario.leaders)(np.zeros(1))[0]
+        return np.linalg.norm(self.scenario.starts(targets) - targets, axis=1)
+
+    @cached_property
+    def needs_from_starts(self) -> Demands | None:
+        return self._protocol_needs(attacked=False)
+
+    @cached_property
+    def needs_under_attack(self) -> Demands | None:
+        return self._protocol_needs(attacked=True)
+
+    def _protocol_needs(self, attacked: bool) -> Demands | None:
+        """None for a user's protocol, which a check does not run."""
+        if self.scenario.protocol.kind == CUSTOM:
+            return None
+        commands = from_protocol(self.scenario, self.topology, attacked)
+        return find_demands(self.scenario, self.fleet, self._law, commands)
 
     @property
     def predicted_residuals(self) -> Array:

@@ -11,6 +11,9 @@ def reachability(analysis: Analysis) -> Finding:
     if analysis.unreachable:
         detail = f"no leader reaches {listed(analysis.unreachable)}. Add to graph.edges."
         return Finding(name, "fails", detail)
+    if breaches := analysis.breaches(1):
+        detail = f"the paper's graph carries present, true values, but {listed(breaches, '; ')}."
+        return Finding(name, "fails", detail)
     topology = analysis.topology
     error = np.abs(topology.W_L.sum(axis=1) - 1).max()
     detail = f"W_L's rows sum to 1 within {error:.1g}; the gauge vector p is {span(topology.gauge)}"
@@ -27,6 +30,8 @@ def minimum_phase(analysis: Analysis) -> Finding:
 
 def measurement(analysis: Analysis) -> Finding:
     name, scenario = "x is measured", analysis.scenario
+    if breaches := analysis.breaches(3):
+        return Finding(name, "fails", f"{listed(breaches, '; ')}.")
     if scenario.plant.kind == "linear":
         return Finding(name, "holds", "exactly")
     if scenario.sensing.kind == "ideal":
@@ -56,7 +61,7 @@ def input_attack(analysis: Analysis) -> Finding:
 
 
 def false_data(analysis: Analysis) -> Finding:
-    """A scenario's false data is a constant plus a sinusoid."""
+    """A scenario's false data is a constant plus a sinusoid, or a sequence's steps."""
     peaks = np.abs(analysis.attacks["bias"]) + np.abs(analysis.attacks["amplitude"])
     size = analysis.per_target(np.linalg.norm(peaks, axis=1)).max()
     return Finding("bounded false data", "holds", f"at most {size:.3g} N")

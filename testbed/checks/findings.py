@@ -23,11 +23,11 @@ class Finding:
         return self.verdict in ("warning", "fails")
 
 
-def listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str], separator: str = ", ") -> str:
     """A list for one line of text. A long one is cut short."""
     items = list(items)
     rest = f" and {len(items) - LISTED} more" if len(items) > LISTED else ""
-    return ", ".join(items[:LISTED]) + rest
+    return separator.join(items[:LISTED]) + rest
 
 
 def those(names: Sequence[str], chosen: ArrayLike) -> str:

@@ -1,8 +1,12 @@
 """What the paper's results need beyond its assumptions, and what they promise (section III)."""
 
+import numpy as np
+
+from testbed.attacks.lie import Lie
 from testbed.checks.analysis import Analysis
 from testbed.checks.findings import Finding, listed, span, those
 from testbed.design.certificates import fastest_pole
+from testbed.simulation.choice import PROTOCOL, parameters_of
 
 MATCHED = 1e-6  # relative error
 
@@ -37,10 +41,9 @@ def lemma_1(analysis: Analysis) -> Finding:
 def adaptation(analysis: Analysis) -> Finding:
     """Theorems 1 and 2 need positive adaptation rates, and μ and ϖ with finite integrals."""
     name, scenario = "gains of Theorems 1 and 2", analysis.scenario
-    needed = {
-        "recovery": ("beta_rate", "rho_rate", "mu_decay"),
-        "protocol": ("gamma_rate", "varpi_decay", "varpi_power"),
-    }
+    needed = {"recovery": ("beta_rate", "rho_rate", "mu_decay")}
+    if scenario.protocol.kind == "adaptive":
+        needed["protocol"] = "gamma_rate", "varpi_decay", "varpi_power"
     zero = listed(
         f"{section}.{key}"
         for section, keys in needed.items()
@@ -65,9 +68,38 @@ def sampling(analysis: Analysis) -> Finding:
     return Finding(name, "holds", f"{rate:g} Hz, for a nominal pole at {pole:.0f} rad/s")
 
 
+def protocol(analysis: Analysis) -> Finding:
+    """What the protocol promises on this graph."""
+    name, scenario = "protocol", analysis.scenario
+    if (kind := scenario.protocol.kind) == "adaptive":
+        return Finding(name, "holds", "the paper's, to which Theorem 2 applies")
+    if kind != "robust":
+        return Finding(name, "skipped", "Theorem 2 is about `adaptive` alone")
+    liars = parameters_of(scenario, PROTOCOL).liars
+    hears = analysis.topology.adjacency > 0
+    if sparse := those(analysis.names, hears.sum(axis=1) <= 3 * liars):
+        detail = (
+            f"to allow for {liars} lying, `robust` needs {3 * liars + 1} neighbours, and {sparse} "
+            "hear fewer. Add to graph.edges."
+        )
+        return Finding(name, "warning", detail)
+    lying = {attack.target for attack in scenario.attacks.values() if isinstance(attack, Lie)}
+    heard = hears @ np.isin(analysis.topology.names, [*lying]).astype(int)
+    if misled := those(analysis.names, heard > liars):
+        detail = (
+            f"`robust` allows for {liars} lying, and {misled} hear up to {heard.max()}. Raise "
+            "protocol.params.liars."
+        )
+        return Finding(name, "warning", detail)
+    detail = f"each follower hears more than {3 * liars} neighbours, and at most {liars} lying"
+    return Finding(name, "holds", detail)
+
+
 def corollary_1(analysis: Analysis) -> Finding:
     name = "Corollary 1"
-    assumed = not analysis.unreachable and analysis.authorities.min() > 0
+    broken = analysis.unreachable or analysis.breaches(1) or analysis.breaches(3)
+    papers = analysis.scenario.protocol.kind == "adaptive"
+    assumed = papers and not broken and analysis.authorities.min() > 0
     if not assumed or any(judge(analysis).verdict != "holds" for judge in (lemma_1, adaptation)):
         return Finding(name, "skipped", "it needs every assumption, Lemma 1 and both theorems")
     detail = (
@@ -80,4 +112,4 @@ def corollary_1(analysis: Analysis) -> Finding:
     return Finding(name, "holds", detail)
 
 
-GUARANTEES = (matching, lemma_1, adaptation, sampling, corollary_1)
+GUARANTEES = (matching, lemma_1, adaptation, sampling, protocol, corollary_1)

@@ -2,10 +2,19 @@
 
 from testbed.checks.analysis import Analysis
 from testbed.checks.findings import Finding, listed
+from testbed.scenario.network import AdaptiveGains
 from testbed.scenario.schema import Scenario
 
 # Parts of a vehicle that the linear plant does not have.
-ROTOR_AND_AIR_KEYS = ("motor_lag", "thrust_to_weight", "yaw_torque", "drag_area", "load_drag_area")
+UNMODELLED = ("hook_offset", "rotor_drag")  # the design leaves them out too
+ROTOR_AND_AIR_KEYS = (
+    "motor_lag",
+    "thrust_to_weight",
+    "yaw_torque",
+    "drag_area",
+    "load_drag_area",
+    *UNMODELLED,
+)
 
 
 def _changed(scenario: Scenario, section: str) -> list[str]:
@@ -15,7 +24,7 @@ def _changed(scenario: Scenario, section: str) -> list[str]:
 
 
 def _physical_effects(scenario: Scenario) -> list[str]:
-    """Those that are on, and that only the PyBullet plant has."""
+    """Those that are on, and that the linear plant does not have."""
     on = {
         "air": scenario.air.acts,
         "actuator.delay": scenario.actuator.delay,
@@ -29,6 +38,9 @@ def unmodelled(analysis: Analysis) -> Finding:
     name, scenario = "no added effects", analysis.scenario
     linear = scenario.plant.kind == "linear"
     effects = [] if linear else _physical_effects(scenario)
+    effects += [
+        k for k in UNMODELLED if not linear and any(getattr(v, k) for v in analysis.vehicles)
+    ]
     effects += ["links"] if _changed(scenario, "links") else []
     effects += [
         f"mismatch.{key}"
@@ -45,7 +57,7 @@ def unmodelled(analysis: Analysis) -> Finding:
 def ignored(analysis: Analysis) -> Finding:
     name, scenario = "the plant uses every key", analysis.scenario
     followers = scenario.followers.values()
-    if scenario.plant.kind == "pybullet":
+    if scenario.plant.has_rotors:
         lengths = (
             (f if "cable_length" in f.model_fields_set else scenario.vehicle).cable_length
             for f in followers
@@ -62,12 +74,12 @@ def ignored(analysis: Analysis) -> Finding:
     keys = _physical_effects(scenario)
     keys += ["sensing"] if scenario.sensing.kind != "ideal" else []
     keys += ["actuator.control_rate"] if scenario.actuator.control_rate else []
-    for section in ("vehicle", "mismatch"):
+    for section in ("mismatch",) if scenario.vehicle.preset else ("vehicle", "mismatch"):
         keys += [f"{section}.{k}" for k in _changed(scenario, section) if k in ROTOR_AND_AIR_KEYS]
     keys += [
         f"followers.*.{key}"
         for key in ROTOR_AND_AIR_KEYS
-        if any(key in follower.model_fields_set for follower in followers)
+        if any(key in follower.model_fields_set and not follower.preset for follower in followers)
     ]
     if keys:
         return Finding(name, "warning", f"the linear plant ignores {', '.join(keys)}.")
@@ -90,4 +102,13 @@ def overridden(analysis: Analysis) -> Finding:
     return Finding(name, "holds", "")
 
 
-SETTINGS = (unmodelled, ignored, overridden)
+def unused_gains(analysis: Analysis) -> Finding:
+    name, scenario = "the protocol uses every key", analysis.scenario
+    keys = [key for key in _changed(scenario, "protocol") if key in AdaptiveGains.model_fields]
+    if keys and scenario.protocol.kind != "adaptive":
+        detail = f"only `adaptive` uses {', '.join(f'protocol.{key}' for key in keys)}."
+        return Finding(name, "warning", detail)
+    return Finding(name, "holds", "")
+
+
+SETTINGS = (unmodelled, ignored, overridden, unused_gains)

@@ -7,31 +7,39 @@ from typing import Any
 from testbed.checks.analysis import Analysis
 from testbed.checks.assumptions import ASSUMPTIONS
 from testbed.checks.flyability import FLYABILITY
-from testbed.checks.guarantees import GUARANTEES, adaptation, lemma_1, matching, sampling
+from testbed.checks.guarantees import GUARANTEES, adaptation, lemma_1, matching, protocol, sampling
+from testbed.checks.inputs import doubtful_inputs
 from testbed.checks.settings import SETTINGS
 
 FORMAT = 1
+PAPERS_LAWS = ("nominal", "resilient")  # the certificates say nothing of other controllers
 REFUTABLE = (1, 2, 3, 6)  # a scenario file has no way to break the other assumptions
 
 
 def warning_lines(analysis: Analysis) -> list[str]:
     """Only what can be amiss is worked out, so that a run hardly waits."""
     labelled = [(f"Assumption {n} is not met", ASSUMPTIONS[n](analysis)) for n in REFUTABLE]
-    guarantees = [judge(analysis) for judge in (matching, lemma_1, adaptation, sampling)]
-    labelled += [(finding.name, finding) for finding in guarantees]
+    papers = analysis.scenario.controller.kind in PAPERS_LAWS
+    judges = matching, *((lemma_1, adaptation, sampling) if papers else ()), protocol
+    labelled += [((finding := judge(analysis)).name, finding) for judge in judges]
     if analysis.scenario.plant.kind != "linear":
         labelled += [((finding := judge(analysis)).name, finding) for judge in FLYABILITY]
     labelled += [("", judge(analysis)) for judge in SETTINGS]
+    labelled += [("", finding) for finding in doubtful_inputs(analysis.scenario)]
     return [f"{label}: {f.detail}" if label else f.detail for label, f in labelled if f.amiss]
 
 
 def summarise(analysis: Analysis) -> dict[str, Any]:
     assumptions = {number: judge(analysis) for number, judge in ASSUMPTIONS.items()}
     flyability = [judge(analysis) for judge in FLYABILITY]
+    settings = [*(judge(analysis) for judge in SETTINGS), *doubtful_inputs(analysis.scenario)]
+    controller, rule = analysis.scenario.controller, analysis.scenario.protocol
     return {
         "format": FORMAT,
         "scenario": analysis.scenario.name,
         "plant": analysis.scenario.plant.kind,
+        "controller": controller.name or controller.kind,
+        "protocol": rule.name or rule.kind,
         "window": list(analysis.scenario.metrics_window),
         "passed": all(finding.verdict != "fails" for finding in assumptions.values()),
         "flyable": all(finding.verdict == "holds" for finding in flyability),
@@ -39,7 +47,7 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "assumptions": [{"number": n, **asdict(finding)} for n, finding in assumptions.items()],
         "guarantees": [asdict(judge(analysis)) for judge in GUARANTEES],
         "flyability": [asdict(finding) for finding in flyability],
-        "settings": [asdict(judge(analysis)) for judge in SETTINGS],
+        "settings": [asdict(finding) for finding in settings],
         "leaders": {
             "names": list(analysis.leaders),
             "top_speed": _finite(analysis.needs.leader_speed),

@@ -1,5 +1,6 @@
 """`testbed check`: the findings as tables."""
 
+import contextlib
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,10 +12,17 @@ from rich.text import Text
 from testbed.cli.options import Json, Overwrite, ScenarioArgument, Set, overrides
 from testbed.cli.output import console, number, print_json
 from testbed.support.errors import InputError
-from testbed.support.files import claim_folder, to_json, write_text
+from testbed.support.files import to_json, write_text
+from testbed.support.folders import claimed
 
 Save = Annotated[
     Path | None, typer.Option("--out", metavar="FOLDER", help="Also save FOLDER/check.json.")
+]
+Controller = Annotated[
+    str | None, typer.Option("--controller", metavar="NAME", help="Judge it for this controller.")
+]
+Protocol = Annotated[
+    str | None, typer.Option("--protocol", metavar="NAME", help="Judge it for this protocol.")
 ]
 COLOURS = {"holds": "green", "warning": "yellow", "fails": "bold red", "skipped": "dim"}
 SHOWN_LEADERS = 6  # columns of W_L
@@ -39,6 +47,8 @@ FLIGHT = {
 
 def check(
     scenario: ScenarioArgument,
+    controller: Controller = None,
+    protocol: Protocol = None,
     settings: Set = None,
     out: Save = None,
     overwrite: Overwrite = False,
@@ -52,12 +62,13 @@ def check(
     from testbed.scenario.loading import load
 
     loaded = load(scenario, overrides(settings), place="--set", reachable=False)
-    path = out and claim_folder(out.expanduser(), reuse=True) / "check.json"
-    if path and path.exists() and not overwrite:
-        raise InputError(f"{path}: exists. Choose another --out, or add --overwrite.")
-    result = checks.check(loaded)
-    if path:
-        write_text(path, to_json(result.summary))
+    with claimed(out.expanduser(), reuse=True) if out else contextlib.nullcontext() as folder:
+        path = folder and folder / "check.json"
+        if path and path.exists() and not overwrite:
+            raise InputError(f"{path}: exists. Choose another --out, or add --overwrite.")
+        result = checks.check(loaded, controller=controller, protocol=protocol)
+        if path:
+            write_text(path, to_json(result.summary))
     if json:
         print_json(result.summary)
     else:

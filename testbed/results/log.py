@@ -15,7 +15,7 @@ from testbed.support.numerics.stages import Call, Program, copy
 # would take it for something else.
 RESERVED = {"follower_names", "leader_names", "target_weights", "file", "allow_pickle"}
 RESERVED |= {"load_position", "quaternion", "rotor_thrust", "saturated", "collective_limited"}
-RESERVED |= {"wind", "x_measured", "eta", "reference_eta"}
+RESERVED |= {"jammed", "wind", "x_measured", "eta", "reference_eta"}
 
 
 @jit
@@ -69,7 +69,10 @@ class Log:
             self.user_signals.append(name)
             self._series[name] = np.full((size, *value.shape), np.nan)
         if fault:
-            raise PluginError(f"{self._simulation.controller_name}: signals: '{name}' {fault}")
+            simulation = self._simulation
+            protocols = name in simulation.protocol.user_signals()
+            owner = simulation.protocol_name if protocols else simulation.controller_name
+            raise PluginError(f"{owner}: signals: '{name}' {fault}")
         return self._series[name]
 
     def arrays(self) -> dict[str, Array]:

@@ -58,6 +58,8 @@ def _implicit_recovery(
     models: Records,
     effects: Records,
     injected: Array,
+    x: Array,
+    measured: Array,
     reference: Array,
     feedforward: Array,
     terms: Array,
@@ -75,12 +77,14 @@ def _implicit_recovery(
         u_x, u_y = times(gain, feedforward[i])
         u_free = u_x + offset[0] + injected[i, 0], u_y + offset[1] + injected[i, 1]
         drift, pushed = surface(law, model.drift, filters[i].z_next), _response(law, model, u_free)
+        spoofed = surface(law, measured[i], x[i])  # zero, unless the position is spoofed
         N = (
             _response(law, model, times(gain, times(law.psi_inverse, (1.0, 0.0)))),
             _response(law, model, times(gain, times(law.psi_inverse, (0.0, 1.0)))),
         )
         set_regressors(law, reference[i], terms[i])
-        k, s = _solve(law, (drift[0] + pushed[0], drift[1] + pushed[1]), N, mu)
+        free = drift[0] + pushed[0] + spoofed[0], drift[1] + pushed[1] + spoofed[1]
+        k, s = _solve(law, free, N, mu)
         command(law, feedforward[i], k, s, u[i])
         adapt(law, norm(s), mu, dt)
 
@@ -91,4 +95,4 @@ def implicit_recovery(
     """Stands in for the law's own stages."""
     loop = law.laws, reference.filters, plant.models, channel.effects, channel.injected
     seen = reference.x, reference.feedforward, reference.terms, plant.flying
-    return [Call(_implicit_recovery, *loop, *seen, law.u, clock, law.dt)]
+    return [Call(_implicit_recovery, *loop, plant.x, plant.measured, *seen, law.u, clock, law.dt)]

@@ -75,7 +75,7 @@ class Simulation:
         inboxes, links = Inboxes(self.topology, start, clock), scenario.links
         self.network = network = Network(inboxes, self.topology, links, scenario.seed, self.leaders)
         self.protocol_name = label(scenario, rule, PROTOCOL)
-        self.protocol = _build_protocol(inboxes, scenario, rule)
+        self.protocol = build_protocol(inboxes, scenario, rule)
 
         self.plant = plant = build_plant(scenario, np.column_stack([start, scenario.altitudes()]))
         self.channel = channel = Channel(
@@ -174,7 +174,7 @@ class Simulation:
         self.plant.close()
 
 
-def _build_protocol(inboxes: Inboxes, scenario: Scenario, choice: Choice) -> Protocol:
+def build_protocol(inboxes: Inboxes, scenario: Scenario, choice: Choice) -> Protocol:
     if choice.is_built_in:
         return PROTOCOLS[choice.part](inboxes, parameters_of(scenario, PROTOCOL))
     return UserProtocol(inboxes, choice.part, scenario.protocol.params)

@@ -46,6 +46,19 @@ def test_the_built_ins_pass(name):
         ({"mismatch.swing_damping": 0}, 2),
         ({"attacks.hijack.authority": 0}, 6),
         ({"attacks.hijack.authority": -1}, 6),
+        (
+            {
+                "attacks.a": {
+                    "kind": "sequence",
+                    "target": "F2",
+                    "steps": [[1, 1, 0, 0], [1, 0, 0, 0]],
+                }
+            },
+            6,
+        ),
+        ({"attacks.a": {"kind": "jam", "target": "F2", "sources": ["F1"]}}, 1),
+        ({"attacks.a": {"kind": "lie", "target": "L1", "false_data": {"bias": 1}}}, 1),
+        ({"attacks.a": {"kind": "spoof", "target": "F2", "false_data": {"bias": 1}}}, 3),
         ({"attacks.tamper.Ku": [[0, 3], [0, 0]]}, 6),  # both of Δ_u's eigenvalues are 1
     ],
 )
@@ -97,6 +110,15 @@ def test_attacks_on_one_follower_are_taken_together(attacks, chi):
         ({"plant.kind": "linear", "air.wind.speed": 3}, "ignores air."),
         ({"plant.kind": "linear", "mismatch.motor_lag": 2}, "ignores mismatch.motor_lag."),
         ({"vehicle.mass": 2}, "vehicle.mass has no effect"),
+        ({"plant.kind": "compiled", "followers.F2.cable_length": [0.5, 0.6]}, "F2 fly the mean"),
+        ({"vehicle.hook_offset": 0.05}, "effects: hook_offset."),
+        ({"plant.kind": "linear", "vehicle.rotor_drag": 0.3}, "ignores vehicle.rotor_drag."),
+        ({"attacks.hijack.start": 60}, "never begin: attacks.hijack (at 60 s)."),
+        ({"scatter": 30}, "from their targets: "),
+        ({"scatter": 60, "controller.kind": "pid", "window": [3, 9]}, "still be on the way"),
+        ({"leaders.rate": 8, "controller.kind": "pid"}, "keeping up: "),
+        ({"protocol.kind": "robust"}, "needs 4 neighbours"),
+        ({"protocol": {"kind": "linear", "gamma": 9}}, "only `adaptive` uses protocol.gamma"),
     ],
 )
 def test_each_departure_gets_one_line(overrides, words):
