@@ -40,6 +40,7 @@ THRUST_SHARE = 0.5  # of the sideways thrust that there is at constant altitude
 TORQUE_SHARE = 1 / 3  # of the rotors' range; the rest is left for feedback
 TILT_TIME = 0.4  # s in which that torque must be able to reach the greatest acceleration
 ACCELERATION_LEAD = 0.6  # share that is cancelled of the error which the notch adds in a curve
+BRAKING = 0.45, 0.65, 1.0  # margins in `_allowed`, for a fast filter on a slow vehicle
 LONGEST_SUBSTEP = 0.25  # time constants of the cascade's fastest level
 
 
@@ -107,20 +108,29 @@ def _lead(s: Record, axis: int, command: float, rate: float) -> float:
 
 
 @jit
+def _allowed(s: Record, level: int, error: float) -> float:
+    """The most that a level may ask for this error, so that it can still stop without overshoot.
+
+    It must brake with half of the next limit, and the snap must build that up in time.
+    """
+    if level == 3:
+        return s.limits[3]
+    in_time = BRAKING[level] * error * (s.limits[3] / error) ** (1 / (4 - level))
+    return min(s.limits[level], math.sqrt(error * s.limits[level + 1]), in_time)
+
+
+@jit
 def _limited_snap(s: Record, x: float, y: float) -> Vector:
     """The filter's own law for the input (x, y), which is a cascade, with a limit at each level.
 
     The error in position asks for a velocity, the error in that for an acceleration, and so on.
-    A level asks for no more than it can brake from with half of the next level's limit.
     """
     for level in range(4):
         base_x, base_y = (s.rate[0, 1], s.rate[1, 1]) if level == 0 else (0.0, 0.0)
         x = s.gains[0, level] * (x - s.plan[0, level]) - base_x
         y = s.gains[1, level] * (y - s.plan[1, level]) - base_y
-        size, allowed = norm((x, y)), s.limits[level]
-        if level < 3:
-            allowed = min(allowed, math.sqrt(size * s.limits[level + 1] / s.gains[0, level]))
-        share = allowed / size if size > allowed else 1.0
+        size = norm((x, y))
+        share = min(1.0, _allowed(s, level, size / s.gains[0, level]) / size) if size > 0 else 1.0
         x, y = base_x + share * x, base_y + share * y
     return x, y
 
