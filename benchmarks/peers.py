@@ -35,7 +35,8 @@ def crazyflow(worlds=64, hold=5):
     from crazyflow.sim import Sim
 
     sim = Sim(n_worlds=worlds, n_drones=COUNT, control=Control.state, freq=500, device="cpu")
-    command = np.zeros((worlds, COUNT, 13), np.float32)
+    command = np.zeros((worlds, COUNT, 16), np.float32)
+    command[..., 12] = 1  # the attitude's quaternion, (x, y, z, w)
     command[..., :3] = np.asarray(sim.data.states.pos) + np.array([0, 0, 0.5])
 
     def fly(calls=1000):

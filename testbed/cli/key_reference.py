@@ -87,10 +87,8 @@ def _rows(section: type[BaseModel], definitions: Any, name: str = "") -> Iterato
         elif field and len(inner) > 1 and hasattr(field.default, "kind"):
             default = f"`{{kind: {field.default.kind}}}`"
         meaning = node.get("description") or (inner[0].__doc__ if len(inner) == 1 else "")
-        yield (
-            key,
-            f"| `{key}` | {_values(node)} | {default} | {meaning} |",
-        )
+        meaning = " ".join((meaning or "").split()).replace("|", r"\|")
+        yield key, f"| `{key}` | {_values(node)} | {default} | {meaning} |"
 
 
 def _flow(value: Any) -> str:

@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import os
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,8 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
+from testbed.checks import input_warnings
+from testbed.control.interface import Fleet, Law
 from testbed.envs.arguments import choose_followers, read_action, steps_per_action
 from testbed.envs.display import RENDER_MODES, Display
 from testbed.envs.episodes import OPTIONS, Episode, plan_episode
@@ -20,9 +23,10 @@ from testbed.results.recorder import Recorder
 from testbed.results.runs import Run
 from testbed.scenario.loading import ScenarioSource, load_scenario
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import Choice, ControllerSource, choose, configure
+from testbed.simulation.choice import PROTOCOL, Choice, ControllerSource, choose, configure
+from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, TheoryWarning
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.stages import Call, Program, Stage
 from testbed.support.suggestions import suggest
@@ -43,6 +47,7 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         render_mode: str | None = None,
         *,
         controller: "ControllerSource | None" = None,
+        protocol: Any = None,
         agent_rate: float | str | None = None,
         end_on_crash: bool = True,
         log: bool = False,
@@ -55,11 +60,15 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         self.metadata = {**self.metadata, "render_fps": self.agent_rate}
         self.render_mode, self._display = render_mode, Display(render_mode)
         self._source, self._end_on_crash, self._log = controller, end_on_crash, log
+        self._protocol_source = protocol
         self._recorder: Recorder | None = None
         self._programs: dict[int, Program] | None = None  # None while there is no episode to step
         self._ended: dict[str, Any] | None = None  # the summary of the episode that has just ended
         self._shared: Buffers | None = None  # its rows of a vector environment's arrays
         configure(self.scenario, self._controller)  # a wrong name fails here, not at a reset
+        configure(self.scenario, self._protocol, PROTOCOL)
+        for message in input_warnings(self.scenario):
+            warnings.warn(message, TheoryWarning, stacklevel=2)
 
     @property
     def spec(self) -> EnvSpec | None:
@@ -85,8 +94,16 @@ class FleetEnv(gymnasium.Env[Array, Array]):
     def _controller(self) -> Choice | None:
         return None if self._source is None else choose(self._source)
 
+    @cached_property
+    def _protocol(self) -> Choice | None:
+        return None if self._protocol_source is None else choose(self._protocol_source, PROTOCOL)
+
     def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
-        return Simulation(episode.scenario, self._controller, episode.attacks, episode.leaders)
+        parts = self._controller, episode.attacks, episode.leaders
+        return Simulation(episode.scenario, *parts, protocol=self._protocol, build=self._build_law)
+
+    def _build_law(self, fleet: Fleet, scenario: Scenario, choice: Choice) -> Law:
+        return build_law(fleet, scenario, choice)
 
     def _holding(self, simulation: Simulation) -> list[Stage]:
         """What makes `_out.action` take effect, before the control steps that it is held for."""
@@ -229,7 +246,11 @@ class FleetEnv(gymnasium.Env[Array, Array]):
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy has the settings and the random state. The engine's world cannot be copied."""
-        state = {key: value for key, value in vars(self).items() if key != "_controller"}
+        state = {
+            key: value
+            for key, value in vars(self).items()
+            if key not in ("_controller", "_protocol")
+        }
         return state | {
             "_recorder": None,
             "_programs": None,

@@ -73,14 +73,11 @@ class ContainmentEnv(FleetEnv):
         """What an action commands, in its shape."""
         return self._agent.scaling.to_newtons(action)
 
-    def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
-        def build(fleet: Fleet, scenario: Scenario, choice: Choice) -> Law:
-            return AgentLaw(
-                fleet, self._agent, build_law(fleet, scenario, choice), self._out.action
-            )
+    def _build_law(self, fleet: Fleet, scenario: Scenario, choice: Choice) -> Law:
+        return AgentLaw(fleet, self._agent, build_law(fleet, scenario, choice), self._out.action)
 
-        parts = self._controller, episode.attacks, episode.leaders
-        simulation = Simulation(episode.scenario, *parts, build=build)
+    def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
+        simulation = super()._simulate(episode, options)
         # The figures must not pass for those of the built-in controller.
         name = f"agent+{simulation.controller_name}" if simulation.controller.base else "agent"
         flown, simulation.controller_name = simulation.scenario, name[:MAX_NAME]

@@ -97,7 +97,7 @@ class LeadersEnv(FleetEnv):
         goal = None if options.get("goal") is None else _point(options["goal"])
 
         self._leaders = SteeredLeaders(start, self._max_acceleration, 1 / scenario.control_rate)
-        simulation = Simulation(scenario, self._controller, episode.attacks, self._leaders)
+        simulation = super()._simulate(Episode(scenario, episode.attacks, self._leaders), options)
         if goal is None:
             bearing = random_stream(scenario.seed, "goal").uniform(0, 2 * math.pi)
             centre = simulation.network.command.mean(axis=0)

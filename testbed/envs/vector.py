@@ -47,9 +47,9 @@ def vector_env(
     envs: list[Any] = [
         gymnasium.make(env_id, scenario=loaded, **arguments).unwrapped for _ in range(num_envs)
     ]
-    choice = envs[0]._controller
-    if num_envs > 1 and choice and not isinstance(choice.part, str | type | LawSource):
-        raise InputError("controller: one object cannot fly several fleets. Give its class.")
+    for key, choice in {"controller": envs[0]._controller, "protocol": envs[0]._protocol}.items():
+        if num_envs > 1 and choice and not isinstance(choice.part, str | type | LawSource):
+            raise InputError(f"{key}: one object cannot serve several fleets. Give its class.")
     return FleetVectorEnv(envs, AutoresetMode(autoreset_mode))
 
 
