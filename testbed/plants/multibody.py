@@ -161,7 +161,7 @@ class MultibodyPlant(Plant):
                 self._leave_where_it_made_sense(i)
             elif self.conditions["tilt"][i] > math.pi / 2:
                 self._lose(i, Loss("crashed", self._time, "flipped"))
-        for i, link, other in self.world.contacts():
+        for i, link, other in list(self.world.contacts()):
             if self.flying[i] and (link == AIRFRAME or self._cables["attached"][i]):
                 hit = "hit the ground" if other == GROUND else f"collided with {self._names[other]}"
                 self._lose(i, Loss("crashed", self._time, hit))

@@ -108,6 +108,14 @@ def test_a_dropped_loads_landing_does_not_reach_the_airframe(
     assert not np.ptp(bodies["load_position"][landing:], axis=0).any()
 
 
+def test_one_load_drop_does_not_change_what_a_later_one_hits(make_plant, drive):
+    drop = {"kind": "load_drop", "start": 0}
+    events = {"first": drop | {"target": "F1"}, "second": drop | {"target": "F2", "start": 1}}
+    plant = make_plant(2, events=events)
+    drive(plant, 1000)
+    assert {i: loss.cause for i, loss in plant.losses.items()} == {0: "collided with F2"}
+
+
 def test_a_small_vehicle_collides_at_its_own_size(make_plant, drive):
     def losses(apart):
         plant = make_plant(

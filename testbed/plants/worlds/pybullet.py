@@ -42,6 +42,7 @@ class PyBulletWorld(World):
         self.whole: dict[int, int] = {}
         self._airframes: dict[int, int] = {}
         self._loads: dict[int, int] = {}
+        self._wrecks: set[int] = set()
         self._owners = {ground: GROUND}
         self._points: dict[int, tuple[Sequence[float], ...]] = {}  # where the forces act
         self._bytes = self.bodies.view("B").data
@@ -62,9 +63,9 @@ class PyBulletWorld(World):
         for _, a, b, link_a, link_b, *point in bullet.getContactPoints(-1, -1, -2, -2, self.client):
             if point[3] <= 0 or point[4] > 0:  # distance and normal force; the rest are only near
                 for body, link, other in ((a, link_a, b), (b, link_b, a)):
-                    if (i := self._owners[body]) != GROUND:
-                        is_dropped_load = i in self._airframes and body != self._airframes[i]
-                        yield i, LOAD if is_dropped_load else link, self._owners[other]
+                    if self._owners[body] != GROUND:
+                        yield self._owners[body], link, self._owners[other]
+        yield from self._hits()
 
     def release_load(self, i: int) -> None:
         if i not in self.whole:
@@ -77,14 +78,15 @@ class PyBulletWorld(World):
         bullet.resetBasePositionAndOrientation(airframe, *pose, **self._on)
         bullet.resetBaseVelocity(airframe, *motion, **self._on)
         bullet.resetBaseVelocity(load, state["load_velocity"], **self._on)
-        self._set_groups(load, _FLYING_GROUP, _FLYING_GROUP)  # `_read_apart` lands it
-        bullet.setCollisionFilterPair(airframe, load, -1, -1, False, **self._on)
+        self._set_groups(
+            load, _WRECK_GROUP, 0
+        )  # `_hits` finds its contacts, `_read_apart` lands it
 
     def make_wreck(self, i: int) -> None:
-        for bodies in (self.whole, self._airframes, self._loads):
+        self._wrecks.add(i)
+        for bodies in (self.whole, self._airframes):
             if i in bodies:
-                meets = 0 if bodies is self._loads else _GROUND_GROUP
-                self._set_groups(bodies[i], _WRECK_GROUP, meets)
+                self._set_groups(bodies[i], _WRECK_GROUP, _GROUND_GROUP)
 
     def remove(self, i: int) -> None:
         for bodies in (self.whole, self._airframes, self._loads):
@@ -109,6 +111,17 @@ class PyBulletWorld(World):
         for link in (AIRFRAME, LOAD) if bullet.getNumJoints(body, self.client) else (AIRFRAME,):
             bullet.setCollisionFilterGroupMask(body, link, group, meets, **self._on)
 
+    def _hits(self) -> Iterator[tuple[int, int, int]]:
+        """By falling loads, which pass through their own airframes.
+
+        The engine could exempt such a pair, but would hold that against any body that reuses an id.
+        """
+        for i, load in self._loads.items():
+            for j, body in (self.whole | self._airframes).items():
+                if i != j and not {i, j} & self._wrecks:
+                    for point in bullet.getClosestPoints(load, body, 0, **self._on):
+                        yield j, point[4], i
+
     def _step(self) -> None:
         client, frame, wrenches = self.client, bullet.WORLD_FRAME, self.wrenches.tolist()
         push, twist, points = bullet.applyExternalForce, bullet.applyExternalTorque, self._points
@@ -124,7 +137,7 @@ class PyBulletWorld(World):
             if i in self._loads:
                 push(self._loads[i], -1, load_force, load_centre, frame, client)
         bullet.stepSimulation(client)
-        self.touching[0] = bool(bullet.getContactPoints(-1, -1, -2, -2, client))
+        self.touching[0] = bool(self._loads or bullet.getContactPoints(-1, -1, -2, -2, client))
         self._read()
 
     def _read(self) -> None:

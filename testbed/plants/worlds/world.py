@@ -34,7 +34,7 @@ class World(ABC):
 
     @abstractmethod
     def contacts(self) -> Iterable[tuple[int, int, int]]:
-        """(follower, its link, the other follower or GROUND), from both sides of each touch."""
+        """(follower, its link, the other follower or GROUND), for each side that can be lost."""
 
     @abstractmethod
     def release_load(self, i: int) -> None:
