@@ -104,12 +104,11 @@ def main():
     plan = {"scenario": SCENARIO, "monte_carlo": {"samples": 16, "draw": DRAWS}}
     with tempfile.TemporaryDirectory() as folder:
         rows = testbed.sweep(plan, controllers, out=folder, report=False, progress=True).rows
-    print("In PyBullet: the median target error in m, its range, and the flights lost.")
+    print("In PyBullet: the median target error in m, its range, and the flights that held.")
     for name in controllers:
-        own = [row for row in rows if row["controller"] == name]
-        errors = [row["target_error"] for row in own if row["status"] == "ok"] or [np.nan]
-        spread = f"{np.median(errors):.3f} ({min(errors):.3f} to {max(errors):.3f})"
-        print(f"{name:14} {spread}  {sum(bool(row['lost']) for row in own)} of {len(own)}")
+        errors = [r["target_error"] for r in rows if (r["controller"], r["status"]) == (name, "ok")]
+        spread = np.percentile(errors or [np.nan], [50, 0, 100])
+        print("{:14} {:.3f} ({:.3f} to {:.3f})".format(name, *spread), f" {len(errors)} of 16")
 
 
 if __name__ == "__main__":

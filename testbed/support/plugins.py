@@ -22,8 +22,13 @@ from testbed.support.numerics.jit import Array
 from testbed.support.suggestions import suggest
 
 MAX_NAME = 100  # characters, of a signal
-# Code in these folders is not the user's.
-_INSTALLED = (Path(__file__).parents[1], *map(Path, map(sysconfig.get_path, ("stdlib", "purelib"))))
+_OURS = Path(__file__).parents[1], Path(sysconfig.get_path("stdlib"))
+
+
+def is_installed(path: Path) -> bool:
+    """Whether a file belongs to Python, to testbed or to an installed package: not to the user."""
+    in_a_package = bool({"site-packages", "dist-packages"} & set(path.parts))
+    return in_a_package or any(map(path.is_relative_to, _OURS))
 
 
 def load_class(spec: str) -> Any:
@@ -167,7 +172,7 @@ def _describe(error: BaseException) -> str:
     """The error, with the last line of the user's code on the way to it."""
     frames = traceback.extract_tb(error.__traceback__)
     called = [f for f in frames if f.filename != __file__ and "importlib" not in f.filename]
-    theirs = [f for f in called if not any(map(Path(f.filename).is_relative_to, _INSTALLED))]
+    theirs = [f for f in called if not is_installed(Path(f.filename))]
     frame = theirs[-1] if theirs else next(iter(called), None)
     return f"{type(error).__name__}: {error}{_place(frame.filename, frame.lineno) if frame else ''}"
 
