@@ -39,6 +39,7 @@ def released_smooth(folder: Path) -> str:
         command = "git", "show", f"{RELEASE}:testbed/control/{name}.py"
         source = subprocess.check_output(command, cwd=Path(__file__).parent, encoding="utf-8")
         source = source.replace("testbed.control.latency", "released_latency")
+        source = source.replace("testbed.numerics", "testbed.support.numerics")
         (folder / f"released_{name}.py").write_text(source + ADAPTER * (name == "smooth"), "utf-8")
     return f"{folder / 'released_smooth.py'}:Released"
 
