@@ -26,6 +26,9 @@ Controllers = Annotated[
         "built-in or file.py:Class, with parameters in brackets.",
     ),
 ]
+Protocols = Annotated[
+    str | None, Option(metavar="A,B,…", help="Fly each controller with each of these protocols.")
+]
 TimeLimit = Annotated[
     float | None, Option(metavar="SECONDS", help="Stop a run that takes longer, and go on.")
 ]
@@ -40,6 +43,7 @@ Scheduler = Annotated[
 def sweep(
     source: Source,
     controllers: Controllers = None,
+    protocols: Protocols = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
@@ -56,7 +60,8 @@ def sweep(
     """
     from testbed import sweeps
 
-    given = {} if time_limit is None else {"time_limit": time_limit}
+    options = {"protocols": protocols, "time_limit": time_limit}
+    given = {key: value for key, value in options.items() if value is not None}
     try:
         with reserved_stdout(as_json):
             result = sweeps.sweep(

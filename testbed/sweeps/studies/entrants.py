@@ -1,20 +1,27 @@
 """Who is compared: each controller, with each protocol if the sweep lists some."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from testbed.control.interface import LawSource
 from testbed.reading.brackets import rejoined, split_brackets, split_list
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import CONTROLLER, Choice, Role, choose, configure, label_controllers
+from testbed.simulation.choice import (
+    CONTROLLER,
+    PROTOCOL,
+    Choice,
+    Role,
+    choose,
+    configure,
+    label_controllers,
+)
 from testbed.support.errors import InputError
 from testbed.support.plugins import known_parameters
 from testbed.sweeps.packing import PackedChoice, pack
 
-ROLES = {role.section: role for role in (CONTROLLER,)}
+ROLES = {role.section: role for role in (CONTROLLER, PROTOCOL)}
 
 
 @dataclass(frozen=True)
@@ -37,10 +44,11 @@ class Entrant:
         return known is not None and name.partition(".")[0] not in known
 
     def fixes(self, key: str) -> bool:
-        """Whether its brackets set a dotted key."""
+        """Whether its choice of a part, or that part's brackets, set a dotted key."""
         section, _, name = key.partition(".")
+        name = name.removeprefix("params.").partition(".")[0]
         choice = self.choices.get(section)
-        return bool(choice and name.removeprefix("params.").partition(".")[0] in choice.values)
+        return bool(choice and name in ("", "kind", *choice.values))
 
     def configure(self, scenario: Scenario) -> Scenario:
         for section, role in ROLES.items():
@@ -69,7 +77,7 @@ def read_choices(sources: Any, role: Role, locate: Callable[[str], Path]) -> dic
 
     def anchored(source: Any) -> Any:
         if not isinstance(source, str):
-            if not (isinstance(source, Choice | LawSource) or hasattr(source, role.method)):
+            if not (isinstance(source, Choice) or hasattr(source, role.method)):
                 problems.append(f"{source!r} is no {role.section}. Give a name or file.py:Class.")
             return source
         try:
@@ -116,7 +124,7 @@ def _rejoined(sources: Mapping[Any, Any]) -> dict[Any, Any]:
 
 
 def entrants(parts: Mapping[str, Mapping[str, Choice]]) -> dict[str, Entrant]:
-    """Every combination, named by the parts that differ."""
+    """Every combination, under a name such as `smooth + linear`."""
     combined = [Entrant({}, {}, {})]
     for section, choices in parts.items():
         packed = {label: pack(choice, label) for label, choice in choices.items()}
@@ -129,7 +137,4 @@ def entrants(parts: Mapping[str, Mapping[str, Choice]]) -> dict[str, Entrant]:
             for other in combined
             for label, choice in choices.items()
         ]
-    named: Iterable[str] = [section for section in parts if len(parts[section]) > 1] or parts
-    return {
-        " + ".join(entrant.labels[section] for section in named): entrant for entrant in combined
-    }
+    return {" + ".join(entrant.labels.values()): entrant for entrant in combined}

@@ -120,7 +120,7 @@ class WorstCase(Section):
     stop: NonNegative | None = None
     """s. By default, never."""
     steps: Annotated[Whole, Field(ge=1, le=32)] = 8
-    """Of the sequence, which repeats."""
+    """The most that the sequence has. Half and a quarter as many are searched too."""
     step_length: tuple[Positive, Positive] = (0.01, 1.0)
     """s, the shortest and the longest."""
     method: Literal["cma", "random"] = "cma"
@@ -175,6 +175,8 @@ class SweepKeys(StudyKeys):
     """For the title and the default output folder. By default, the file's name."""
     controllers: Any = None
     """A list of built-in names and file.py:Class, or a mapping from your own names to them."""
+    protocols: Any = None
+    """The same for protocols. Each controller flies with each. By default, the scenario's."""
     studies: dict[Name, StudyKeys] = Field({}, max_length=MAX_STUDIES)
     labels: dict[str, Name] = Field({})
     """What the report calls each varied key."""

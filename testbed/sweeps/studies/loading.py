@@ -13,6 +13,7 @@ from testbed.reading.fields import as_name
 from testbed.reading.paths import find, name_of, resolve
 from testbed.reading.validation import check_version, validate
 from testbed.reading.yaml_files import read_yaml
+from testbed.scenario.effects import PlantKeys
 from testbed.scenario.loading import load
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import Choice
@@ -69,9 +70,7 @@ class _Reader:
             document.report((key,), "is a key of the scenario. Move it under 'set'.")
             del document.data[key]
         keys = validate(SweepKeys, document)
-        parts = {
-            section: self.choices(section) for section in entrants.ROLES if section != "controller"
-        }
+        protocols = self.choices("protocol")
         added = isinstance(controllers, str) and controllers.startswith("+")
         listed = self.choices("controller") if controllers is None or added else {}
         if keys is None:
@@ -99,9 +98,8 @@ class _Reader:
             listed |= self.choices("controller", controllers[1:] if added else controllers)
         compared = {}
         with self.at("controllers"):
-            compared = entrants.entrants(
-                {"controller": listed} | {k: v for k, v in parts.items() if v}
-            )
+            parts = {"controller": listed} | ({"protocol": protocols} if protocols else {})
+            compared = entrants.entrants(parts)
         slot = 0
         for study in studies:
             study.entrants, study.first_slot = compared, slot
@@ -218,4 +216,9 @@ class _Reader:
         if not incomplete:
             with contextlib.suppress(InputError):
                 study.base, keys = load(study.base, keys), {}
+        if scenario.plant.rate != PlantKeys().rate and "plant.rate" not in study.keys:
+            keys["plant.rate"], study.places["plant.rate"] = (
+                scenario.plant.rate,
+                place,
+            )  # a change of kind would reset it
         study.fixed |= keys

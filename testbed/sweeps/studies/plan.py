@@ -1,10 +1,11 @@
 """A sweep's runs. They are numbered, and each is made when it is needed, so none is kept."""
 
+import json
 import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from testbed.scenario.distributions import Distribution
 from testbed.scenario.loading import load
 from testbed.scenario.schema import Scenario
 from testbed.support.numerics.jit import Array
+from testbed.sweeps.outcomes import SEARCHED_ATTACK
 from testbed.sweeps.studies.entrants import Entrant, spelled_out
 from testbed.sweeps.studies.keys import MonteCarlo, Search, WorstCase
 from testbed.sweeps.studies.track_files import with_tracks
@@ -49,7 +51,21 @@ class Case:
         return keys | {key: value for key, value in rare.items() if value}
 
     def scenario(self) -> Scenario:
-        return self.study.scenario(self.overrides)
+        overrides = self.overrides
+        if self.stage != "search":
+            return self.study.scenario(overrides)
+        # Loading costs as much as such a flight, and its steps are valid by their construction.
+        steps, seed = [tuple(step) for step in overrides.pop(STEPS)], overrides.pop("seed")
+        shared = _shared_scenario(self.study, json.dumps(overrides))
+        attack = shared.attacks[SEARCHED_ATTACK].model_copy(update={"steps": steps})
+        return shared.model_copy(
+            update={"seed": seed, "attacks": shared.attacks | {SEARCHED_ATTACK: attack}}
+        )
+
+
+@lru_cache(64)
+def _shared_scenario(study: "Study", overrides: str) -> Scenario:
+    return study.scenario(json.loads(overrides))
 
 
 @dataclass(eq=False)

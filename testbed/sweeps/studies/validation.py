@@ -68,7 +68,7 @@ def check_plan(plan: Plan, document: Document) -> None:
             f"{study.places[key]}: {key}: is varied, but {label} fixes it. Remove one of the two."
             for key in study.keys
             for label, entrant in plan.entrants.items()
-            if entrant.fixes(key)
+            if entrant.fixes(key) and key not in _HAS_OWN_KEY
         ]
         document.problems += [line for line in lines if line not in document.problems]
 
@@ -91,10 +91,9 @@ def _searched(study: Study) -> list[dict[str, Any]]:
     """Samples of what a search may choose."""
     if study.worst_case:
         space = AttackSpace(study.worst_case)
-        drawn = np.random.default_rng(0).random((CHECKED_ATTACKS, space.size))
-        return [
-            space.values(point) for point in (np.zeros(space.size), np.ones(space.size), *drawn)
-        ]
+        size = space.sizes[-1]
+        drawn = np.random.default_rng(0).random((CHECKED_ATTACKS, size))
+        return [space.values(point) for point in (np.zeros(size), np.ones(size), *drawn)]
     if study.search is None:
         return [{}]
     values = scan(study.search)

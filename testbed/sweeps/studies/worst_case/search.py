@@ -14,6 +14,7 @@ import numpy as np
 from testbed.sweeps.outcomes import ERROR, Record, Records
 from testbed.sweeps.studies.pass_rates import Tally
 from testbed.sweeps.studies.plan import Case, Study
+from testbed.sweeps.studies.worst_case.optimiser import METHODS
 from testbed.sweeps.studies.worst_case.space import (
     CANDIDATES,
     NO_ATTACK,
@@ -23,8 +24,6 @@ from testbed.sweeps.studies.worst_case.space import (
     Values,
 )
 
-POPULATION = 32
-SPREAD = 0.5  # of the first generation, in widths of the bounds
 SHORTLIST = 8  # candidates that are confirmed together
 KEPT_HARM = 0.95  # the share of its harm that a simpler form must do
 FIRST_SEED = 10**6  # the search's own seeds lie above those that people choose
@@ -111,21 +110,13 @@ class AttackSearch:
 
     def _search(self) -> _Stage[list[Record]]:
         """Returns the most harmful runs, the worst first."""
-        from cmaes import CMA
-
-        size, finding, best = self._space.size, self.finding, list[Record]()
-        middle = np.full(size, 0.5)
-        optimiser = CMA(middle, SPREAD, seed=self._seed(), population_size=POPULATION)
-        while count := min(POPULATION, self._keys.flights - finding["flights"]):
-            if self._keys.method == "random":
-                points = list(self._random.random((count, size)))
-            else:
-                points = [optimiser.ask() for _ in range(count)]
+        optimiser = METHODS[self._keys.method](self._space.sizes, self._random)
+        finding, budget, best = self.finding, self._keys.flights, list[Record]()
+        while left := budget - finding["flights"]:
+            attacks = map(self._space.values, optimiser.ask()[:left])
             seed = self._seed()  # one for a generation, so that it is ranked by its attacks alone
-            records = yield from self._fly(
-                "search", [(self._space.values(p), seed) for p in points]
-            )
-            finding["flights"] += count
+            records = yield from self._fly("search", [(attack, seed) for attack in attacks])
+            finding["flights"] += len(records)
             if not (flown := [record for record in records if record["status"] != ERROR]):
                 break
             finding["failures"] += sum(not record["passed"] for record in flown)
@@ -133,12 +124,8 @@ class AttackSearch:
             marks = finding["flights"], finding["failures"], statistics.median(harms), max(harms)
             finding["progress"].append(marks)
             best = heapq.nlargest(CANDIDATES, [*best, *flown], _rank)
-            if self._keys.method == "cma" and count == POPULATION:
-                optimiser.tell(
-                    [(p, -r.get("harm", 0)) for p, r in zip(points, records, strict=True)]
-                )
-                if optimiser.should_stop():
-                    optimiser = CMA(middle, SPREAD, seed=self._seed(), population_size=POPULATION)
+            if len(records) < left:
+                optimiser.tell([r.get("harm", 0.0) for r in records], finding["flights"] / budget)
         return best
 
     def _confirm(self, candidates: list[Record]) -> _Stage[Record | None]:

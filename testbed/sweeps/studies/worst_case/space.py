@@ -26,11 +26,13 @@ class AttackSpace:
     def __init__(self, bounds: WorstCase) -> None:
         self._bounds = bounds
         self._steps = bounds.steps if bounds.authority < 1 or bounds.false_data else 0
-        self.size = 4 * self._steps + len(bounds.vary)
+        counts = {self._steps, *(n for n in (self._steps // 2, self._steps // 4) if n > 1)}
+        self.sizes = [4 * count + len(bounds.vary) for count in sorted(counts)]  # of its points
 
     def values(self, point: Array) -> Values:
         """Beyond the cube lie its faces, so the strongest choices are easy to reach."""
         bounds, shares = self._bounds, np.clip(point, 0, 1).tolist()
+        count = (len(point) - len(bounds.vary)) // 4
         (shortest, longest), least, force = bounds.step_length, bounds.authority, bounds.false_data
         steps = [
             [
@@ -38,9 +40,9 @@ class AttackSpace:
                 _within(least ** (1 - authority) if least else authority**3, least, 1.0),
                 *(_within(force * (2 * share - 1), -force, force) for share in data),
             ]
-            for length, authority, *data in (shares[4 * n : 4 * n + 4] for n in range(self._steps))
+            for length, authority, *data in (shares[4 * n : 4 * n + 4] for n in range(count))
         ]
-        varied = zip(bounds.vary.items(), shares[4 * self._steps :], strict=True)
+        varied = zip(bounds.vary.items(), shares[4 * count :], strict=True)
         return {key: law.quantile(share) for (key, law), share in varied} | {
             STEPS: steps or NO_ATTACK
         }
