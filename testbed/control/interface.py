@@ -19,6 +19,7 @@ class Fleet:
     names: tuple[str, ...]
     dt: float  # s between control steps
     designs: tuple[LocalDesign, ...]
+    saturates: bool = True  # False on the linear plant, whose input has no limit
 
     @property
     def psi(self) -> Array:

@@ -4,7 +4,7 @@ It drives the sliding variable s = −(D + λ)³ e to zero on each axis, where D
 
     u = (rate / ψ) [guard + (1 + ω / D)² gain] (1 + τ D) s.
 
-The gain adapts, and the integrals cancel the false data. The guard is zero while |s| is inside a
+The gain adapts, and the integrals cancel the false data. The guard is 1 while |s| is inside a
 tube, and grows exponentially outside it until it overrules both. See docs/controllers.md.
 """
 
@@ -17,36 +17,38 @@ from testbed.support.numerics.jit import Array, Record, Records, jit, record, re
 from testbed.support.numerics.stages import Call, Stage
 from testbed.support.numerics.vectors import clip, low_pass, norm
 
-MAX_VELOCITY, MAX_ACCELERATION = 4.0, 5.0  # m/s and m/s² beyond the reference's, on the way back
-LEAD_RATIO = 12.0  # the motors' lag ÷ the time constant of the filter on s
+MAX_VELOCITY, MAX_ACCELERATION, MAX_JERK = 4.0, 5.0, 35.0  # beyond the reference's. SI
+USUAL_DELAY = 0.0055  # s; τ is this and the motors' lag
+LEAD_RATIO, MAX_FILTER = 16.0, 0.015  # the filter on s takes τ / LEAD_RATIO, at most this in s
 
-GUARD_WIDTH = 1.2  # m/s³ of |s| for each factor of e
-GUARD_HOLD = 0.075  # s; it carries the guard through the zero crossings of an oscillation
-SLOW = 0.045  # s: an s slower than 1 / SLOW rad/s raises the gain, and a faster one lowers it
-QUIET = 0.4  # m/s³: a smaller s hardly moves the gain
+GUARD_WIDTH = 0.9  # m/s³ of |s| for each factor of e
+GUARD_HOLD = 0.07  # s; it carries the guard through the zero crossings of an oscillation
+SLOW = 0.043  # s: an s slower than 1 / SLOW rad/s raises the gain, and a faster one lowers it
+QUIET = 0.2  # m/s³: a smaller s hardly moves the gain
 LEAK = 0.3  # 1/s, at which a gain that is not needed fades
+GUARDED_GAIN = 3.0  # the gain's floor rises with the guard up to this, so the bias keeps moving
 
 # The guard's limit is far above the two others, so it can always overrule them.
 MAX_GAIN, MAX_BIAS, MAX_GUARD_EXPONENT = 1e6, 1e8, 25.0
 
 
 class Gains(Parameters):
-    bandwidth: Positive = 3.0
+    bandwidth: Positive = 2.7
     """rad/s, λ: the triple pole with which an error decays once s is zero."""
-    rate: Positive = 21.0
-    """1/s at which s decays on a healthy vehicle, at the lowest gain."""
-    integral: NonNegative = 9.0
+    rate: Positive = 15.0
+    """1/s, from s to snap. A healthy vehicle at the lowest gain has twice this bandwidth."""
+    integral: NonNegative = 9.4
     """rad/s, ω: the double zero of the integral action."""
-    adaptation: NonNegative = 18.0
+    adaptation: NonNegative = 17.0
     """1/s, the fastest change of the gain's logarithm."""
-    tube: NonNegative = 13.0
+    tube: NonNegative = 15.0
     """m/s³: the guard acts when |s| is larger."""
 
 
 STATE = record(
     **dict.fromkeys(Gains.model_fields, float),
     psi=2,  # m/s⁴ per N
-    motor_lag=float,  # s, τ
+    lag=float,  # s, τ
     # All that follows is in m/s³, like s, but for the gain.
     filtered=2,  # s
     led=2,  # (1 + τ D) s
@@ -59,28 +61,29 @@ STATE = record(
 
 
 @jit
-def sliding_variable(x: Array, reference: Array, bandwidth: float) -> float:
+def _sliding_variable(x: Array, reference: Array, bandwidth: float) -> float:
     """−(D + λ)³ e on one axis, as a cascade whose limits keep a long way back flyable."""
     velocity = clip(bandwidth / 3 * (reference[0] - x[0]), MAX_VELOCITY)
     acceleration = clip(bandwidth * (reference[1] + velocity - x[1]), MAX_ACCELERATION)
-    return reference[3] + 3 * bandwidth * (reference[2] + acceleration - x[2]) - x[3]
+    jerk = clip(3 * bandwidth * (reference[2] + acceleration - x[2]), MAX_JERK)
+    return reference[3] + jerk - x[3]
 
 
 @jit
 def _lead(law: Record, axis: int, s: float, dt: float) -> None:
     """Undo the motors' lag."""
     before = law.filtered[axis]
-    law.filtered[axis] = low_pass(before, s, law.motor_lag / LEAD_RATIO, dt)
-    law.led[axis] = s + law.motor_lag * (law.filtered[axis] - before) / dt
+    law.filtered[axis] = low_pass(before, s, min(law.lag / LEAD_RATIO, MAX_FILTER), dt)
+    law.led[axis] = s + law.lag * (law.filtered[axis] - before) / dt
 
 
 @jit
-def _adapt(law: Record, axis: int, s: float, dt: float) -> None:
+def _adapt(law: Record, axis: int, s: float, floor: float, dt: float) -> None:
     """Too little gain leaves a slow error, and too much a fast oscillation."""
     law.slow[axis] = low_pass(law.slow[axis], s, SLOW, dt)
     slow, fast = law.slow[axis] ** 2, (s - law.slow[axis]) ** 2
     growth = law.adaptation * (slow - fast) / (slow + fast + QUIET**2) - LEAK
-    law.gain[axis] = min(max(law.gain[axis] * math.exp(dt * growth), 1.0), MAX_GAIN)
+    law.gain[axis] = min(max(law.gain[axis] * math.exp(dt * growth), floor), MAX_GAIN)
 
 
 @jit
@@ -96,7 +99,7 @@ def _guard(law: Record, dt: float) -> float:
     """One gain for both axes: the mixer keeps the direction of a u that it has to cut."""
     size = min(norm(law.filtered), law.tube + GUARD_WIDTH * MAX_GUARD_EXPONENT)
     law.envelope = max(size, low_pass(law.envelope, 0.0, GUARD_HOLD, dt))
-    return math.expm1((law.envelope - law.tube) / GUARD_WIDTH) if law.envelope > law.tube else 0.0
+    return math.exp((law.envelope - law.tube) / GUARD_WIDTH) if law.envelope > law.tube else 1.0
 
 
 @jit
@@ -104,13 +107,16 @@ def _step(laws: Records, x: Array, reference: Array, flying: Array, dt: float, u
     for i, law in enumerate(laws):
         if not flying[i]:
             continue
+        s = (
+            _sliding_variable(x[i, :4], reference[i, :4], law.bandwidth),
+            _sliding_variable(x[i, 4:], reference[i, 4:], law.bandwidth),
+        )
         for axis in range(2):
-            s = sliding_variable(x[i, 4 * axis :], reference[i, 4 * axis :], law.bandwidth)
-            _lead(law, axis, s, dt)
-            _adapt(law, axis, s, dt)
-            _integrate(law, axis, dt)
+            _lead(law, axis, s[axis], dt)
         guard = _guard(law, dt)
         for axis in range(2):
+            _adapt(law, axis, s[axis], min(guard, GUARDED_GAIN), dt)
+            _integrate(law, axis, dt)
             push = (guard + law.gain[axis]) * law.led[axis] + law.bias[axis]
             u[i, axis] = law.rate / law.psi[axis] * push
 
@@ -120,15 +126,14 @@ class Smooth(Law):
     colour = "#12967a"
     parameters = Gains
     signal_titles: ClassVar = {"loop_gain": "loop gain"}
-    leads = True
-    anti_swing = True
+    leads = anti_swing = True
 
     def __init__(self, fleet: Fleet, gains: Gains) -> None:
         super().__init__(fleet)
-        lags = [design.vehicle.motor_lag for design in fleet.designs]
-        self._laws = records(
-            STATE, len(self.u), psi=fleet.psi, motor_lag=lags, gain=1.0, **dict(gains)
-        )
+        lags = [design.vehicle.motor_lag + USUAL_DELAY for design in fleet.designs]
+        self._laws = records(STATE, len(self.u), psi=fleet.psi, lag=lags, gain=1.0, **dict(gains))
+        if not fleet.saturates:  # sampled, the guard's gain is stable only behind a limit
+            self._laws["tube"] = math.inf
         self.signals = {"loop_gain": self._laws["gain"]}
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:

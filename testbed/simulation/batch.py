@@ -37,7 +37,8 @@ class Batch:
         fleets = [design_fleet(scenario) for scenario in scenarios]
         names = tuple(name for fleet in fleets for name in fleet.names)
         designs = tuple(design for fleet in fleets for design in fleet.designs)
-        law = build_law(Fleet(names, fleets[0].dt, designs), scenarios[0], choice)
+        together = dataclasses.replace(fleets[0], names=names, designs=designs)
+        law = build_law(together, scenarios[0], choice)
         shared: dict[str, Array] = {}
         self.simulations, end = [], 0
         for scenario, fleet in zip(scenarios, fleets, strict=True):

@@ -16,4 +16,5 @@ def design_fleet(scenario: Scenario) -> Fleet:
             for shares in (keys.filter_poles_x, keys.filter_poles_y)
         )
         designs.append(local_design(vehicle, poles, keys.alpha, keys.weights))
-    return Fleet(tuple(scenario.followers), 1 / scenario.control_rate, tuple(designs))
+    dt = 1 / scenario.control_rate
+    return Fleet(tuple(scenario.followers), dt, tuple(designs), scenario.plant.has_rotors)
