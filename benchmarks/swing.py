@@ -21,6 +21,7 @@ HULL = {"L1": (0, 0), "L2": (4, 0), "L3": (0, 4)}
 ROUTE = [(0, 0, 0), (2, 0, 0), (6, 8, 0), (7, 8, 0), (11, 8, 8), (12, 8, 8), (17, 0, 0)]  # t, x, y
 CABLES = 0.3, 0.45, 0.8, 1.1, 1.5, 2.0  # m
 SETTLING = 3.0  # s from the last stop to the window
+NO_GOAL = sys.float_info.max  # only a loss misses it
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,15 @@ def far_start(seed: int) -> dict[str, Any]:
     return keys | {"followers": followers}
 
 
+def shaken(seed: int) -> dict[str, Any]:
+    """`cargo` at rest, while authority and false data switch in time with F1's load for 10 s."""
+    steps = [[0.76, 0.05, 15, 0], [0.76, 1, -15, 0]]
+    shake = {"kind": "sequence", "target": "F1", "start": 1, "stop": 11, "steps": steps}
+    attacks = {"tamper": None, "hijack": None, "shake": shake}
+    keys = {"extends": "cargo", "duration": 16, "window": [14, 16], "scatter": 0, "seed": seed}
+    return keys | {"leaders": delivery(ROUTE[:2])["leaders"], "attacks": attacks}
+
+
 def cases(seed: int, count: int) -> dict[str, Case]:
     """`count` seeds from `seed` on give the random routes, the starts and the noise."""
     seeds = range(seed, seed + count)
@@ -101,6 +111,13 @@ def cases(seed: int, count: int) -> dict[str, Case]:
             )
             for preset in ("crazyflie", "x500")
         },
+        "`cargo`": Case(
+            [{"extends": "cargo", "seed": seed} for seed in seeds],
+            {"late_error": 0.5, "late_swing": NO_GOAL},
+        ),
+        "An attack in time with the swing": Case(
+            [shaken(seed) for seed in seeds], {"swing": NO_GOAL, "late_swing": NO_GOAL}
+        ),
         "`arena`": Case([arena], {"late_error": 0.05}),
         "`field`": Case([{"extends": "field"}], {"late_hull_distance": 0.1}),
     }
@@ -117,9 +134,7 @@ FIGURES = {
 
 def measure(scenario: dict[str, Any], controller: str, plant: str) -> dict[str, float]:
     """The worst follower's figures. They are infinite if one is lost."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", testbed.TheoryWarning)
-        run = testbed.run(scenario, controller, overrides={"plant.kind": plant})
+    run = testbed.run(scenario, controller, overrides={"plant.kind": plant})
     followers, log = run.summary["followers"].values(), run.log
     if any(follower["status"] != "ok" for follower in followers):
         return dict.fromkeys(FIGURES, math.inf)
@@ -139,7 +154,8 @@ def cell(values: list[float], goal: float) -> str:
     if lost := values.count(math.inf):
         return f"**a loss in {lost} of {len(values)}**"
     low, median, high = (
-        f"{value:#.2g}".rstrip(".") for value in np.percentile(values, [0, 50, 100])
+        f"{value:.0f}" if value >= 9.95 else f"{value:#.2g}"
+        for value in np.percentile(values, [0, 50, 100])
     )
     text = median if low == high else f"{median} ({low} to {high})"
     return f"**{text}**" if max(values) > goal else text
@@ -151,12 +167,13 @@ def main() -> None:
     parser.add_argument("--controllers", nargs="+", default=["smooth"])
     parser.add_argument("--seed", type=int, default=100, help="the first of the seeds")
     parser.add_argument("--count", type=int, default=5, help="how many seeds")
-    parser.add_argument("--only", default="", help="fly only the cases with this in their name")
+    parser.add_argument("--only", nargs="+", default=[""], help="words from the cases' names")
     arguments, missed = parser.parse_args(), False
+    warnings.simplefilter("ignore", testbed.TheoryWarning)
     print("| case | figure | goal | " + " | ".join(f"`{c}`" for c in arguments.controllers) + " |")
     print("|---" * (3 + len(arguments.controllers)) + "|")
     for name, case in cases(arguments.seed, arguments.count).items():
-        if arguments.only not in name:
+        if not any(word in name for word in arguments.only):
             continue
         flown = [
             [measure(scenario, controller, arguments.plant) for scenario in case.scenarios]
@@ -166,7 +183,8 @@ def main() -> None:
             columns = [[flight[figure] for flight in flights] for flights in flown]
             missed |= np.max(columns) > goal
             cells = " | ".join(cell(values, goal) for values in columns)
-            print(f"| {'' if row else name} | {FIGURES[figure]} | {goal} | {cells} |", flush=True)
+            label, limit = "" if row else name, "none" if goal == NO_GOAL else goal
+            print(f"| {label} | {FIGURES[figure]} | {limit} | {cells} |", flush=True)
     sys.exit(int(missed))
 
 
