@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from testbed.control.flyable import SHAPER, design_shaper, rest_at, shape
+from testbed.control.flyable import SHAPER, design_shaper, shape, start_steady
 from testbed.control.interface import Fleet, Law
 from testbed.control.swing_damper import damp, design_damper
 from testbed.design.command_filter import sample
@@ -77,7 +77,7 @@ def _filter(
 
 
 class Reference:
-    """ż = F z + G r, from rest at σ. `command` and `rate` (M, 2) are the network's own arrays.
+    """ż = F z + G r, from σ. `command` and `rate` (M, 2) are the network's own arrays.
 
     The paper has r = σ, so H z trails σ by the filter's lag κ. With `lead`, flyable.py makes r.
     Where `keys` leave `lead` and `anti_swing` unset, they are as `law` (or its class) asks.
@@ -96,7 +96,10 @@ class Reference:
         for i, design in enumerate(fleet.designs):
             self.filters[i] = _filter(design, *options)[0]
             self.filters["z_next"][i] = design.filter.X @ command[i]
-        rest_at(self.filters, command)
+            if self.lead and rate[i].any():  # a law that takes over in flight
+                F, X, lag = design.filter.F, design.filter.X, design.filter.lag
+                self.filters["z_next"][i] += X @ (lag * rate[i]) + np.linalg.solve(F, X @ rate[i])
+        start_steady(self.filters, command, rate)
         self.x = np.zeros((count, 8))
         self.terms = np.zeros((count, 2, 2))
         self.feedforward = np.zeros((count, 2))

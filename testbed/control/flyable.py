@@ -4,7 +4,7 @@
 
 The lead cancels the lag of all that follows it. The limits change r only where the filter would
 ask too much of the vehicle. The notch comes last, so that limited motion leaves no swing either.
-Nothing here sees the vehicle move, so an attack cannot drag the reference along.
+Nothing here sees the vehicle move; swing_damper.py does, and adds a small offset to r.
 """
 
 import math
@@ -31,6 +31,7 @@ SHAPER: dict[str, Any] = {
     "gains": (2, 4),  # 1/s: the command filter, written as a cascade
     "plan": (2, 4),  # the x that the filter would give without the notch
     "notch_lag": 2,  # s
+    "load_lag": 2,  # s, by which `notch` trails r
     "notch": (2, 2),  # position and velocity of a well-damped load that hangs from r
     "notch_step": (2, 2, 3),  # from (notch, r) to the next notch
 }
@@ -85,14 +86,23 @@ def design_shaper(
         "limits": limits(design, max_acceleration),
         "gains": gains,
         "notch_lag": notch_lag,
+        "load_lag": 2 * zeta_n / omega,
         "notch_step": [np.hstack(load) for load in loads],
     }
 
 
-def rest_at(shapers: Records, command: Array) -> None:
-    """Put new records at rest at σ (M, 2)."""
-    shapers["smoothed"] = command[:, :, None]
-    shapers["plan"][:, :, 0] = shapers["notch"][:, :, 0] = command
+def start_steady(s: Records, command: Array, rate: Array) -> None:
+    """Put new records where they would be if σ (M, 2) had always moved at this rate."""
+
+    def ahead(seconds: Array) -> Array:
+        return command + seconds * rate
+
+    dt, smoothing = s["dt"][:, None], s["smoothing"][:, None]
+    for stage in range(2):
+        s["smoothed"][..., stage] = ahead(s["lead"] - (stage + 1) * smoothing - dt)
+    s["plan"][..., 0] = ahead(s["notch_lag"])
+    s["notch"][..., 0] = ahead(s["lead"] - 2 * smoothing - s["load_lag"])
+    s["rate"], s["plan"][..., 1], s["notch"][..., 1] = rate[..., None], rate, rate
 
 
 @jit

@@ -131,3 +131,15 @@ def test_no_attack_can_move_the_reference_beyond_the_dampers_reach(reach):
     for push in (50 + 0 * TIME, 50 * np.sin(4.1 * TIME)):
         moved = gap(follow(0j * TIME, keys, pushed=push)[0], 0).max()
         assert 0.4 * reach < moved <= 1.001 * reach
+
+
+@pytest.mark.parametrize("keys", [LEAD, BARE])
+def test_a_reference_that_starts_in_flight_keeps_up_with_its_command(keys):
+    scenario = testbed.load_scenario(ONE, keys)
+    command, rate = np.array([[300.0, -200.0]]), np.array([[20.0, 13.0]])
+    reference = Reference(design_fleet(scenario), command, rate, scenario.controller, Law)
+    program = Program(reference.stages)
+    for _ in range(1000):
+        assert np.abs(reference.x[:, 0::4] - command).max() < 1e-3
+        command += 0.002 * rate
+        program.run()
