@@ -3,6 +3,11 @@
 PYTHON ?= $(shell for p in python3.11 python3.10 python3; do $$p -c "" 2>/dev/null && echo $$p && break; done)
 VENV ?= .venv
 BIN = $(VENV)/bin
+# Where PyBullet has no wheel, pip compiles it in silence.
+NOTICE = $(BIN)/python -c "import pybullet" 2>/dev/null \
+	|| $(BIN)/pip install --quiet --only-binary pybullet pybullet >/dev/null 2>&1 \
+	|| echo "PyBullet has no wheel for this Python and platform, so pip compiles it now. That needs" \
+	"a C++ compiler and takes 5 to 15 minutes, with no output. See docs/getting-started.md."
 
 .PHONY: demo test lint benchmark
 
@@ -19,14 +24,17 @@ lint: $(VENV)/installed-dev
 
 benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/sweep_scaling.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: pyproject.toml | $(BIN)/pip
+	@$(NOTICE)
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
+	@$(NOTICE)
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/installed

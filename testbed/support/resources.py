@@ -1,4 +1,4 @@
-"""Where the URDF templates and the built-in scenarios and sweeps are."""
+"""Where the URDF templates, the examples and the built-in scenarios and sweeps are."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ _PACKAGE = Path(__file__).parents[1]
 _ROOT = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
 
 ASSETS = _ROOT / "assets"
+EXAMPLES = _ROOT / "examples"
 SCENARIOS = _ROOT / "scenarios"
 SWEEPS = SCENARIOS / "sweeps"
 

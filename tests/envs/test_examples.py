@@ -30,3 +30,16 @@ def test_the_own_controller_flies_from_the_command_line(tmp_path):
 def test_resilient_holds_the_follower_that_nominal_loses(capsys):
     rows = table("nominal_against_resilient.py", capsys)
     assert float(rows["resilient"][2]) < 1 and float(rows["nominal"][2]) > 5
+
+
+def test_the_worked_example_goes_the_whole_way(tmp_path):
+    copy = [sys.executable, "-m", "testbed", "examples"]
+    subprocess.run(copy, cwd=tmp_path, check=True)
+    script = tmp_path / "examples" / "to_a_paper.py"
+    subprocess.run([sys.executable, script, "paper", "--short"], cwd=tmp_path, check=True)
+    assert (tmp_path / "paper/errors.pdf").read_bytes().startswith(b"%PDF")
+    assert "Sliding(gain=" in (tmp_path / "paper/scorecard.tex").read_text(encoding="utf-8")
+
+    script.write_text("# edited")
+    assert subprocess.run(copy, cwd=tmp_path, capture_output=True).returncode == 2
+    assert script.read_text() == "# edited"

@@ -90,7 +90,9 @@ def test_the_pages_examples_load(editor, write, text):
 
 
 def test_the_sample_track_fits_the_arena(arena):
-    scenario = load_scenario(arena, {"leaders": {"kind": "csv", "file": DOCS / "track.csv"}})
+    scenario = load_scenario(
+        arena, {"leaders": {"kind": "csv", "file": resources.EXAMPLES / "track.csv"}}
+    )
     assert scenario.leaders.paths["L2"] == [(0, -3, 5), (30, 4, 10), (60, 2, 12)]
 
 
