@@ -32,12 +32,12 @@ class Sliding:
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", nargs="?", type=Path, default=Path("runs/to-a-paper"))
-    parser.add_argument("--short", action="store_true", help="only try the steps, in a minute")
+    parser.add_argument("--short", action="store_true", help="only try the steps")
     folder, short = vars(parser.parse_args()).values()
     options = {"progress": True, "report": not short}
 
     # 2. Tune it with a sweep, on a seed that the benchmark does not use.
-    keys = {"plant.kind": "compiled", "duration": 3 if short else 30}
+    keys = {"plant.kind": "compiled", "duration": 2 if short else 30}
     grid = {"controller.params.gain": [10, 20, 50, 100, 200]}
     plan = {"scenario": "gusty", "set": keys, "grid": grid, "seeds": [100]}
     tuning = testbed.sweep(plan, [Sliding], out=folder / "tuning", **options)
@@ -46,16 +46,13 @@ def main():
     print(f"The best is {tuned}, at {best['target_error']:.2f} m.")
 
     # 3. Put it through the benchmark, beside a built-in.
-    fewer = SHORT if short else {}
-    card = testbed.sweep(
-        "benchmark", [tuned, "smooth"], overrides=fewer, out=folder / "card", **options
-    )
+    rivals, fewer = ([tuned], SHORT) if short else ([tuned, "smooth"], {})
+    card = testbed.sweep("benchmark", rivals, overrides=fewer, out=folder / "card", **options)
 
     # 4. Watch its worst attack. The search has saved it as a scenario.
     (worst,) = card.folder.glob("worst/5*Sliding*.yaml")
-    flights = testbed.compare(
-        worst, [tuned, "smooth"], out=folder / "worst", video=not short, overwrite=True, **options
-    )
+    options |= {"video": not short, "overwrite": True}
+    flights = testbed.compare(worst, [tuned, "smooth"], out=folder / "worst", **options)
 
     # 5. Export the figure and the table.
     testbed.figure(flights, "errors", narrow=True).savefig(folder / "errors.pdf")
@@ -64,7 +61,7 @@ def main():
 
 
 # No longer the benchmark: one of its conditions, with a few flights.
-SHORT = {"studies.5 strong search.worst_case.flights": 40}
+SHORT = {"studies.5 strong search.worst_case.flights": 20, "duration": 2}
 for name in ("1 no attack", "2 paper's attacks", "3 cargo", "4 mild search", "6 clipped search"):
     SHORT[f"studies.{name}"] = None
 

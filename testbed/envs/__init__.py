@@ -3,14 +3,14 @@
 from typing import TYPE_CHECKING, Any
 
 from testbed.envs.attacker import AttackEnv
-from testbed.envs.defender import ContainmentEnv
+from testbed.envs.defender.environment import ContainmentEnv
+from testbed.envs.defender.policy import Policy
+from testbed.envs.defender.trained import as_controller
 from testbed.envs.leaders import LeadersEnv
-from testbed.envs.policy import Policy
-from testbed.envs.trained import as_controller
 from testbed.envs.vector import vector_env
 
 if TYPE_CHECKING:
-    from testbed.envs.multiagent import ParallelContainmentEnv
+    from testbed.envs.defender.multiagent import ParallelContainmentEnv
 
 __all__ = [
     "AttackEnv",
@@ -26,7 +26,7 @@ __all__ = [
 def parallel_env(*arguments: Any, **keywords: Any) -> "ParallelContainmentEnv":
     """`SlungContainment-v0` for PettingZoo, with the same arguments: one agent per follower."""
     try:
-        from testbed.envs.multiagent import ParallelContainmentEnv
+        from testbed.envs.defender.multiagent import ParallelContainmentEnv
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] != "pettingzoo":
             raise

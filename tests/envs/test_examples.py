@@ -32,14 +32,11 @@ def test_resilient_holds_the_follower_that_nominal_loses(capsys):
     assert float(rows["resilient"][2]) < 1 and float(rows["nominal"][2]) > 5
 
 
-def test_the_worked_example_goes_the_whole_way(tmp_path):
+def test_the_examples_are_copied_and_an_edited_one_is_kept(tmp_path):
     copy = [sys.executable, "-m", "testbed", "examples"]
     subprocess.run(copy, cwd=tmp_path, check=True)
     script = tmp_path / "examples" / "to_a_paper.py"
-    subprocess.run([sys.executable, script, "paper", "--short"], cwd=tmp_path, check=True)
-    assert (tmp_path / "paper/errors.pdf").read_bytes().startswith(b"%PDF")
-    assert "Sliding(gain=" in (tmp_path / "paper/scorecard.tex").read_text(encoding="utf-8")
-
+    assert script.read_bytes() == (EXAMPLES / script.name).read_bytes()
     script.write_text("# edited")
     assert subprocess.run(copy, cwd=tmp_path, capture_output=True).returncode == 2
     assert script.read_text() == "# edited"

@@ -64,6 +64,6 @@ def test_bad_actions_name_the_agent():
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pettingzoo", None)
-    monkeypatch.delitem(sys.modules, "testbed.envs.multiagent", raising=False)
+    monkeypatch.delitem(sys.modules, "testbed.envs.defender.multiagent", raising=False)
     with pytest.raises(ImportError, match="extra `multiagent`"):
         parallel_env()

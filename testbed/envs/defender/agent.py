@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from testbed.control.interface import Fleet, Law, Observation
+from testbed.envs.defender.scaling import Scaling, decode
 from testbed.envs.observations import FOLLOWER_VIEW, view_followers
-from testbed.envs.scaling import Scaling, decode
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage, copy
 

@@ -10,7 +10,7 @@ from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
 from testbed.envs.arguments import read_action
-from testbed.envs.defender import ContainmentEnv
+from testbed.envs.defender.environment import ContainmentEnv
 from testbed.envs.episodes import OPTIONS
 from testbed.envs.observations import FOLLOWER_VIEW, observation_box
 from testbed.envs.outputs import closeness

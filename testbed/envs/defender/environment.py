@@ -8,12 +8,12 @@ from gymnasium.spaces import Box
 from numpy.typing import ArrayLike
 
 from testbed.control.interface import Fleet, Law
-from testbed.envs.agent import Agent, AgentLaw
 from testbed.envs.base import FleetEnv
+from testbed.envs.defender.agent import Agent, AgentLaw
+from testbed.envs.defender.scaling import Scaling
 from testbed.envs.episodes import Episode
 from testbed.envs.observations import FOLLOWER_VIEW, observation_box
 from testbed.envs.outputs import closeness
-from testbed.envs.scaling import Scaling
 from testbed.reading.fields import MAX_NAME
 from testbed.scenario.loading import ScenarioSource
 from testbed.scenario.parts import CUSTOM

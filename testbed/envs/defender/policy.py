@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from testbed.envs.defender import ContainmentEnv
+from testbed.envs.defender.environment import ContainmentEnv
 from testbed.simulation.choice import Choice, ControllerSource, choose, configure
 from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation

@@ -9,9 +9,9 @@ import gymnasium
 import numpy as np
 
 from testbed.control.interface import Fleet, Law, LawSource, Observation
-from testbed.envs.agent import Agent, AgentLaw
 from testbed.envs.arguments import read_action, steps_per_action
-from testbed.envs.defender import ContainmentEnv
+from testbed.envs.defender.agent import Agent, AgentLaw
+from testbed.envs.defender.environment import ContainmentEnv
 from testbed.envs.observations import FOLLOWER_VIEW
 from testbed.scenario.parts import PartKeys
 from testbed.scenario.schema import Scenario
