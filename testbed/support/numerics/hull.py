@@ -8,12 +8,13 @@ from testbed.support.numerics.jit import Array, jit
 
 
 @jit
-def _segment_distance(x: float, y: float, points: Array, a: int, b: int) -> float:
+def _squared_distance(x: float, y: float, points: Array, a: int, b: int) -> float:
+    """To the segment between two of the points."""
     ex, ey = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1]
     px, py = x - points[a, 0], y - points[a, 1]
     length = ex * ex + ey * ey
     along = min(max((px * ex + py * ey) / length, 0.0), 1.0) if length > 0 else 0.0
-    return math.sqrt((px - along * ex) ** 2 + (py - along * ey) ** 2)
+    return (px - along * ex) ** 2 + (py - along * ey) ** 2
 
 
 @jit
@@ -22,18 +23,19 @@ def hull_distance(x: float, y: float, points: Array) -> float:
     count = len(points)
     # The hull is the union of the triangles that have the first point as a corner.
     ax, ay = points[0, 0] - x, points[0, 1] - y
-    nearest = _segment_distance(x, y, points, 0, 0)
     for b in range(1, count):
         bx, by = points[b, 0] - x, points[b, 1] - y
-        nearest = min(nearest, _segment_distance(x, y, points, 0, b))
         for c in range(b + 1, count):
             cx, cy = points[c, 0] - x, points[c, 1] - y
-            sides = (ax * by - ay * bx, bx * cy - by * cx, cx * ay - cy * ax)
+            p, q, r = ax * by - ay * bx, bx * cy - by * cx, cx * ay - cy * ax
             flat = 1e-12 * (ax * ax + ay * ay + bx * bx + by * by + cx * cx + cy * cy)
-            if (min(sides) >= 0 or max(sides) <= 0) and abs(sum(sides)) > flat:
+            if (min(p, q, r) >= 0 or max(p, q, r) <= 0) and abs(p + q + r) > flat:
                 return 0.0
-            nearest = min(nearest, _segment_distance(x, y, points, b, c))
-    return nearest
+    nearest = ax * ax + ay * ay
+    for b in range(count):
+        for c in range(b + 1, count):
+            nearest = min(nearest, _squared_distance(x, y, points, b, c))
+    return math.sqrt(nearest)
 
 
 @jit
