@@ -1,6 +1,6 @@
 """Quantities over time that follow from a run's log. Arrays are (T, M) unless noted."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -77,6 +77,11 @@ class Attack(NamedTuple):
 
     def is_on(self, time: float) -> bool:
         return self.start <= time < self.stop
+
+
+def words_for(follower: int, attacks: Iterable[Attack]) -> str:
+    """What these do to it, such as "jammed, spoofed"."""
+    return ", ".join(dict.fromkeys(a.word for a in attacks if follower in a.affected))
 
 
 def hull_corners(points: Array) -> Array:

@@ -156,3 +156,37 @@ def test_ctrl_c_leaves_a_readable_partial_run(tmp_path):
     assert not run.summary["completed"]
     assert 0.5 <= run.log["time"][-1] == run.summary["simulated"] < 1
     assert run.summary["followers"]["F1"]["target_error"] is None
+
+
+@pytest.mark.filterwarnings("always::testbed.TheoryWarning")
+def test_warnings_are_those_of_the_controller_that_flies(cli):
+    Path("corner.yaml").write_text(
+        "extends: arena\nduration: 0.5\nattacks: null\nplant: {kind: compiled}\n"
+        "leaders:\n  kind: waypoints\n  ease_in: 0\n  paths:\n"
+        + "".join(f"    L{n}: [[0, 0, {n}], [0.1, 0, {n}], [0.4, 6, {n}]]\n" for n in (1, 2, 3))
+    )
+
+    def warned(*arguments):
+        lines = cli(*arguments, "corner.yaml", "--no-report").stderr.splitlines()
+        return {line.removeprefix("warning: ") for line in lines if line.startswith("warning")}
+
+    pid, nominal = (warned("run", "--controller", name) for name in ("pid", "nominal"))
+    assert pid == warned("run", "--set", "controller.kind=pid") and pid != nominal
+    each = {f"With pid: {m}" for m in pid - nominal} | {f"With nominal: {m}" for m in nominal - pid}
+    assert warned("compare", "--controllers", "pid,nominal") == each | (pid & nominal)
+
+
+def test_protocols_are_compared_and_paired_with_controllers(cli):
+    done = cli("compare", "arena", *BRIEF, "--protocol", "adaptive,linear(gain=2)", "--json")
+    runs = json.loads(done.stdout)["runs"]
+    assert [(k, run["controller"]) for k, run in runs.items()] == [
+        ("adaptive", "resilient"),
+        ("linear(gain=2)", "resilient"),
+    ]
+    again = cli("run", "runs/arena/linear_gain_2/scenario.yaml", "--no-report", "--json")
+    assert json.loads(again.stdout)["network"] == runs["linear(gain=2)"]["network"]
+    both = testbed.compare(
+        "arena", "pid,dob", protocol="linear,adaptive", overrides={"duration": 0.1}
+    )
+    assert list(both.runs) == ["pid, linear", "pid, adaptive", "dob, linear", "dob, adaptive"]
+    assert set(both.table()["controller"]) == {"pid", "dob"}

@@ -5,7 +5,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from testbed import Comparison, load_scenario
+from testbed import Comparison, compare, load_scenario
 from testbed.results.recorder import Recorder
 from testbed.simulation.loop import Simulation
 
@@ -84,6 +84,28 @@ def crowd():
 def unflown():
     """Stopped before its first step."""
     return _fly("arena", "resilient", steps=0)
+
+
+@pytest.fixture(scope="session")
+def besieged():
+    """From 0.2 s the leader L1 lies, F1 is spoofed, and F5 is jammed for 0.2 s of every 0.4 s."""
+    attacks = {
+        "lie": {"kind": "lie", "target": "L1", "false_data": {"bias": [50, 0]}},
+        "spoof": {"kind": "spoof", "target": "F1", "false_data": {"bias": [0, 0.1]}},
+        "jam": {"kind": "jam", "target": "F5", "period": 0.4},
+    }
+    data = load_scenario("siege").to_data() | {"duration": 5, "window": [4, 5]}
+    data["attacks"] = {name: keys | {"start": 0.2} for name, keys in attacks.items()}
+    return compare(data, protocol=["linear", "robust"], overrides={"plant.kind": "compiled"})
+
+
+@pytest.fixture(scope="session")
+def swinging():
+    """A Crazyflie with a low hook darts to its target from 3 m outside the hull."""
+    overrides = {"duration": 4, "plant.kind": "compiled", "attacks": None}
+    overrides |= {"vehicle": {"preset": "crazyflie", "hook_offset": 0.02}}
+    overrides["followers.F1.position"] = [-6, 6]
+    return _fly("arena", "smooth(anti_swing=false)", overrides)
 
 
 @pytest.fixture

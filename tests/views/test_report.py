@@ -15,7 +15,7 @@ from testbed.views.report.writer import corollary_bounds, write_report
 from testbed.views.style import metres
 
 PLOTS = {"paths", "errors", "gains", "thrusts", "leaders", "coordinates", "commands", "network"}
-PLOTS |= {"decomposition", "recovery"}
+PLOTS |= {"decomposition", "recovery"}  # which every flight under the paper's protocol has
 
 
 class Page(HTMLParser):
@@ -36,7 +36,7 @@ class Page(HTMLParser):
 def test_report_holds_every_plot_and_starts_with_the_verdict(hijacked, tmp_path):
     page = Page(hijacked, tmp_path)
     files = list((tmp_path / "plots").iterdir())
-    assert {file.stem for file in files} == PLOTS | {"separation"}
+    assert {file.stem for file in files} == PLOTS | {"separation", "swing", "attacks"}
     assert all(link.startswith(("data:", "#")) for link in page.links)
     embedded = {base64.b64decode(link.partition(",")[2]) for link in page.links if "png" in link}
     assert embedded == {file.read_bytes() for file in files}
@@ -63,8 +63,9 @@ def test_names_stay_text(awkward, tmp_path):
 def test_unusual_runs_are_reported(case, words, request, tmp_path):
     page = Page(request.getfixturevalue(case), tmp_path)
     assert words in page.text
+    assert "hijacked" not in page.text  # in none of them has a hijack begun
     assert not {"nan", "inf", "None"} & set(page.text.split())
-    assert {file.stem for file in (tmp_path / "plots").iterdir()} == PLOTS
+    assert {file.stem for file in (tmp_path / "plots").iterdir()} >= PLOTS
 
 
 def test_a_blocked_plots_folder_is_an_output_error(unflown, tmp_path):
@@ -88,7 +89,13 @@ def test_saturation_is_read_from_the_data_and_not_from_the_name(hijacked):
         figures["saturated_fraction"] = 0.0
     assert Verdict(Series(run)).headline == "Holds all 6"
     run.summary["followers"]["F3"]["saturated_fraction"] = 0.4
-    assert Verdict(Series(run)).warnings == ["The rotors of F3 are saturated 40% of the time."]
+    run.log["rotor_thrust"][:, 2] = (
+        np.array([0.3, 0.4, 0.5, 0.7]) * run.scenario.true_vehicles()[2].max_rotor_thrust
+    )
+    assert Verdict(Series(run)).warnings == [
+        "The rotor commands of F3 are saturated 40% of the time. "
+        "The logged thrust spans 30% to 70% of the rotors’ range."
+    ]
 
 
 def test_verdict_gives_the_time_and_cause_of_a_loss(awkward):
@@ -98,7 +105,7 @@ def test_verdict_gives_the_time_and_cause_of_a_loss(awkward):
     assert Verdict(Series(run)).details[0] == expected
 
 
-@pytest.mark.parametrize("key", ["target_error", "tracking_error", "hull_distance"])
+@pytest.mark.parametrize("key", ["target_error", "tracking_error", "hull_distance", "swing_deg"])
 def test_curves_agree_with_the_summary(hijacked, key):
     flight = Series(hijacked.runs["nominal"])
     drawn = getattr(flight, key)[flight.in_window].max(axis=0)

@@ -9,8 +9,10 @@ from testbed import Comparison, OutputError
 from testbed.results.runs import named_runs
 from testbed.results.series import Series
 from testbed.views.video import overview
+from testbed.views.video.close_up import Swing
 from testbed.views.video.frames import Frames
 from testbed.views.video.snapshot import Cast, logged_snapshot
+from testbed.views.video.vehicles import on_screen
 from testbed.views.video.writer import FPS, HOLD, frame_times, write_video
 
 
@@ -59,17 +61,20 @@ def test_video_is_h264_and_shows_the_frames(fly, tmp_path, capfd):
 @pytest.mark.parametrize(
     ("script", "reason"),
     [
-        (None, "could not be started"),
-        ("echo no such codec >&2; exit 1", "no such codec"),
-        ("cat >/dev/null", "no video"),
-        ('for last; do :; done; cat >/dev/null; : >"${last#file:}"', "no video"),
-        ('for last; do :; done; cat >/dev/null; echo half >"${last#file:}"; exit 1', "status 1"),
+        (None, "No such file"),
+        ("echo no such codec >&2; exit 1", "Broken pipe"),
+        ("cat >/dev/null", "encoder failed"),
+        ('for last; do :; done; cat >/dev/null; : >"$last"', "encoder failed"),
+        ('for last; do :; done; cat >/dev/null; echo half >"$last"; exit 1', "encoder failed"),
     ],
 )
 def test_a_failed_encoder_leaves_the_old_video(script, reason, unflown, tmp_path, monkeypatch):
     encoder, path = tmp_path / "encoder", tmp_path / "out" / "video.mp4"
     if script:
-        encoder.write_text(f"#!/bin/sh\n{script}\n")
+        reading = (
+            f'case "$*" in *libx264*) ;; *) exec "{imageio_ffmpeg.get_ffmpeg_exe()}" "$@";; esac'
+        )
+        encoder.write_text(f"#!/bin/sh\n{reading}\n{script}\n")
         encoder.chmod(0o755)
     monkeypatch.setenv("IMAGEIO_FFMPEG_EXE", str(encoder))
     path.parent.mkdir()
@@ -128,3 +133,23 @@ def test_a_snapshot_lies_between_the_logs_samples(hijacked):
     snapshot = logged_snapshot(cast, Series(run), run.log["time"][200:202].mean(), trail=1)
     assert snapshot.position == pytest.approx(run.log["position"][200:202].mean(axis=0))
     assert snapshot.headline(cast.followers).startswith("F6 is ")
+
+
+def test_tags_tell_who_lies_and_who_is_jammed_while_it_lasts(besieged, tags):
+    run = besieged.runs["robust"]
+    frames(run, [0.3])
+    assert {"L1 lying", "F1 lied to, spoofed", "F5 jammed"} <= {*tags}
+    tags.clear()
+    frames(run, [0.5])  # between two bursts
+    assert "F5" in tags
+
+
+def test_a_low_hook_carries_the_cable_and_the_close_up_looks_across_the_swing(swinging):
+    flight, cast = Series(swinging), Cast.of(swinging.scenario, swinging.log["leader_names"])
+    widest = flight.time[flight.swing_deg[:, 0].argmax()]
+    snapshot = logged_snapshot(cast, flight, widest, trail=1)
+    assert np.linalg.norm(snapshot.cable[0]) == pytest.approx(cast.vehicles[0].length, rel=1e-3)
+    cable = snapshot.turned(Swing.of([flight]).turns[0]).cable[0]
+    assert abs(on_screen(cable)[0]) == pytest.approx(np.hypot(*cable[:2]), rel=0.02)
+    first, last = frames(swinging, [0, widest])
+    assert (first != last).any()

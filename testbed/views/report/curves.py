@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator
 
 from testbed.results.series import envelope
 from testbed.support.numerics.jit import Array
-from testbed.views.style import plain, shorten
+from testbed.views.style import INK, plain, shorten
 
 BINS = 700
 _MARKERS, _MARKS = "os^Dv<>p*h", 4  # their shapes, and how many a curve gets
@@ -63,16 +63,23 @@ def key(text: str, colour: str, linewidth: float = 2, **style: Any) -> Line2D:
 
 def mark_for_greyscale(figure: Figure, keys: list[Any]) -> None:
     """Thin the curves, and give each plain key's colour a marker: dashes would drown in noise."""
-    lines = [line for axes in figure.axes for line in axes.lines if line.get_gid() != "mark"]
+    lines: list[Any] = [line for axes in figure.axes for line in axes.lines if not line.get_gid()]
     for line in [*lines, *(k for k in keys if isinstance(k, Line2D))]:
         line.set_linewidth(0.6 * line.get_linewidth())
     plain_keys = [k for k in keys if isinstance(k, Line2D) and k.get_linewidth() == 0.6 * 2]
     plain_keys = [k for k in plain_keys if k.get_linestyle() == "-"]
     for n, entry in enumerate(plain_keys if len(plain_keys) > 1 else ()):
-        look = {"marker": _MARKERS[n % len(_MARKERS)], "ms": 3.2, "mfc": "white", "mew": 0.7}
+        look = {
+            "marker": _MARKERS[n % len(_MARKERS)],
+            "ms": 3.2,
+            "mfc": "white",
+            "mew": 0.7,
+            "mec": INK,
+        }
         entry.set(**look)
         for line in lines:
             if (line.get_color(), line.get_linestyle()) == (entry.get_color(), "-"):
                 places = (np.arange(_MARKS) + (n + 0.5) / len(plain_keys)) / _MARKS
-                if count := np.size(line.get_xdata()):
-                    line.set(markevery=(places * count).astype(int).tolist(), **look)
+                points = np.asarray(line.get_xydata())
+                marks = points[(places * len(points)).astype(int)] if len(points) else points
+                line.axes.plot(*marks.T, color=line.get_color(), ls="", zorder=3.5, **look)

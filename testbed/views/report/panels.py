@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from testbed.results.runs import Run
-from testbed.results.series import Series, envelope, ranking
+from testbed.results.series import Series, envelope, ranking, words_for
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import flight_colours
 from testbed.views.report.curves import BINS, curve, key, label, mark_for_greyscale
@@ -90,10 +90,6 @@ class Panels:
                 found[flight.protocol] = flight
         return found
 
-    def words(self, follower: int) -> list[str]:
-        """What befalls it, such as "jammed"."""
-        return list(dict.fromkeys(a.word for a in self.attacks if follower in a.affected))
-
     def columns(self, count: int, most: int) -> int:
         """So that the rows are as full as can be."""
         return -(-count // -(-count // most))
@@ -128,7 +124,8 @@ class Panels:
         if len(names) == 1:
             figure, row = self.panels(quantities, len(quantities), attacks)
             return figure, row[:, None]
-        columns, depth = self.columns(len(names), self.medium.columns), len(quantities)
+        depth = len(quantities)
+        columns = 1 if self.narrow and depth == 1 else self.columns(len(names), self.medium.columns)
         bands = -(-len(names) // columns)  # of rows, when the flights do not fit side by side
         figure, flat = self._timed(bands * depth * columns, columns, attacks)
         grid = np.hstack(flat.reshape(bands, depth, columns))
@@ -154,7 +151,7 @@ class Panels:
             self.medium.text * (1 if self.narrow else 1.2),
         )
         lines = [""]
-        for piece in re.split(r"(?=\()|(?<=[, ])", shorten(name, 80)):
+        for piece in re.split(r"(?=\()|(?<=[,= ])", shorten(name, 80)):
             if lines[-1] and len(lines[-1] + piece) > room:
                 lines.append("")
             lines[-1] += piece
@@ -190,7 +187,7 @@ class Panels:
             high = envelope(flight.time, np.fmax.reduce(rest, axis=1), BINS)[2]
             axes.plot(time.repeat(2), np.c_[low, high].ravel(), color=OTHERS)
         for i, colour in self.colours.items():
-            own, on_top = values[:, i], 2 + bool(self.words(i))
+            own, on_top = values[:, i], 2 + bool(words_for(i, self.attacks))
             curve(axes, flight.time, own, colour, zorder=on_top)
             last = np.flatnonzero(~np.isnan(own))[-1:]
             if np.isnan(own[-1]) and last.size and not flight.flying[-1, i]:
@@ -200,7 +197,7 @@ class Panels:
     def follower_keys(self) -> list[Any]:
         keys = []
         for i, colour in self.colours.items():
-            words = ", ".join(self.words(i))
+            words = words_for(i, self.attacks)
             keys.append(key(label(self.names[i]) + f" ({words})" * bool(words), colour))
         return keys + [key(f"the other {len(self.others)}", OTHERS)] * bool(self.others)
 

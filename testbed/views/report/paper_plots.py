@@ -45,7 +45,7 @@ def leaders(panels: Panels) -> Plot:
     if resizes:
         curve(row[3], time, resizing(leader_clock(motion, time)), HULL)
     for axes in row:
-        axes.set_ylim(0, max(axes.get_ylim()[1], 1e-3))
+        axes.set_ylim(0, max(1.08 * axes.get_ylim()[1], 1e-3))
     names = flight.log["leader_names"].tolist()[:8]
     keys = [key(label(name), follower_colour(n)) for n, name in enumerate(names)]
     keys += [key("diameter", INK), key("closest pair", INK, ls="--")]

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from testbed.results.series import Series, hull_corners
+from testbed.results.series import Series, hull_corners, words_for
 from testbed.support.numerics.jit import Array
 from testbed.views.report.curves import key, label
 from testbed.views.report.panels import OTHERS, Panels, Plot
@@ -17,16 +17,16 @@ LONGEST = 200.0  # s of path that stand out; more would be a tangle
 def paths(panels: Panels) -> Plot:
     count, (low, high) = len(panels.flights), panels.limits
     medium, size = panels.medium, np.maximum(high - low, 0.6 * (high - low).max())
-    columns = panels.columns(count, 2 if panels.narrow else 3)
-    height = min(5.6, 0.93 * medium.width / columns * size[1] / size[0])
-    figure, flat = panels.figure(count, columns, height + medium.text / 16)
+    columns = panels.columns(count, 1 + (count > 3) if panels.narrow else 3)
+    height = min(2.1 if panels.narrow else 5.6, 0.85 * medium.width / columns * size[1] / size[0])
+    figure, flat = panels.figure(count, columns, height + medium.text / 18)
     low, high = (low + high - size) / 2, (low + high + size) / 2
     for axes, (name, flight) in zip(flat, panels.flights.items(), strict=True):
         first = int(np.searchsorted(flight.time, flight.time[-1] - LONGEST))
         snapshots = np.unique(np.linspace(first, len(flight.time) - 1, SNAPSHOTS).astype(int))
         panels.head(axes, name, columns)
         _hulls(
-            axes, flight, snapshots, (0.2 if panels.narrow else 0.08) * size.max(), medium.text - 1
+            axes, flight, snapshots, (0.12 if panels.narrow else 0.08) * size.max(), medium.text - 1
         )
         _tracks(axes, panels, flight, snapshots)
         outside = ((flight.position < low) | (flight.position > high)).any(axis=(0, 2))
@@ -61,7 +61,9 @@ def _hulls(axes: Axes, flight: Series, snapshots: Array, apart: float, text_size
     labelled = np.empty((0, 2))
     for n in snapshots:
         corners = hull_corners(leaders[n])
-        axes.fill(*corners.T, facecolor=(HULL, 0.1), edgecolor=HULL, linewidth=0.9)
+        axes.fill(
+            *corners.T, facecolor=(HULL, 0.1), edgecolor=(HULL, 0.7), linewidth=text_size / 10
+        )
         axes.plot(*leaders[n].T, "D", color=HULL, markersize=0.4 * text_size)
         if (np.abs(labelled - corners[0]).max(axis=1) > apart).all():
             labelled = np.vstack([labelled, corners[0]])
@@ -79,7 +81,11 @@ def _tracks(axes: Axes, panels: Panels, flight: Series, snapshots: Array) -> Non
             axes.plot(
                 *tracks[: first + 1, i].T, color=colour, linewidth=0.5, alpha=0.16, zorder=0.9
             )
-        axes.plot(*tracks[first:, i].T, color=colour, linewidth=1.6 if panels.words(i) else 0.9)
+        axes.plot(
+            *tracks[first:, i].T,
+            color=colour,
+            linewidth=1.6 if words_for(i, flight.attacks) else 0.9,
+        )
         if not panels.narrow:  # there, markers tell the followers apart
             axes.plot(*tracks[snapshots, i].T, "o", color=colour, mec="white", ms=5, zorder=3)
         if not flight.flying[-1, i]:

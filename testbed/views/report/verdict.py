@@ -52,8 +52,7 @@ class Verdict:
         held = self._names[0] if len(self._names) == 1 else f"all {len(self._names)}"
         held += " so far" * (not self._flight.run.summary["completed"])
         held += ", but saturates its rotor commands" * bool(self.saturated)
-        text = "; ".join(parts) or f"Holds {held}"
-        return "All" + text[3:] if text.startswith(f"all {len(self._names)} ") else text
+        return _capital("; ".join(parts), self._names) or f"Holds {held}"
 
     @property
     def warnings(self) -> list[str]:
@@ -80,7 +79,9 @@ class Verdict:
 
     @property
     def details(self) -> list[str]:
-        names, peaks = self._names, self._flight.stray.max(axis=0)
+        names, stray = self._names, self._flight.stray
+        arrived = np.logical_or.accumulate(stray <= STRAYED)  # a start far away is no straying
+        peaks = np.where(arrived, stray, 0).max(axis=0)
         led = self._flight.to_hull(self._flight.log["command"])[self._span].max(axis=0)
         strays = [
             f"{names[i]} strayed up to {self._distances([i])}; "
@@ -96,6 +97,11 @@ class Verdict:
         ]
         losses = [self._loss(i) for i in self.lost]
         lines = [*_first(losses), *_first(strays), *self._rest(), *_first(passing)]
+        if away := [i for i in self.held if not arrived[0, i]]:
+            time = self._flight.time[arrived[:, away].all(axis=1).argmax()]
+            who, far = _capital(self._who(away), names), metres(stray[0, away].max())
+            came = f"came within {STRAYED:g} m by {time:.3g} s"
+            lines.append(f"{who} started up to {far} outside the hull, and {came}.")
         return lines + self._swing() + self._calm()
 
     def _loss(self, i: int) -> str:
@@ -170,6 +176,11 @@ class Verdict:
         outside = self._largest("hull_distance", among)
         hull = f"{metres(outside)} outside the hull" if outside > 0 else "never outside the hull"
         return f"{metres(self._largest('target_error', among))} from target, and {hull}"
+
+
+def _capital(text: str, names: list[str]) -> str:
+    """For the start of a sentence. A user's name stays as it is."""
+    return "All" + text[3:] if text.startswith(f"all {len(names)}") else text
 
 
 def _first(lines: list[str]) -> list[str]:

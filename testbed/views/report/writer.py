@@ -10,7 +10,7 @@ from testbed.design.local import LocalDesign
 from testbed.results.destination import editable_files
 from testbed.results.folder import REPORT
 from testbed.results.runs import Comparison, Run, named_runs
-from testbed.results.series import STRAYED, length
+from testbed.results.series import STRAYED, length, words_for
 from testbed.results.summary_tables import (
     OFF_ALTITUDE,
     SATURATED,
@@ -75,13 +75,14 @@ def _page(panels: Panels, shown: dict[Any, dict[str, str]]) -> str:
                 "colour": panels.flight_colours[name],
                 "about": describe_flight(name, flight.run),
                 "summary": flight.run.summary,
+                "attacks": flight.attacks,
                 "verdict": Verdict(flight),
             }
             for name, flight in panels.flights.items()
         ],
         lead_note=lead_note({name: f.run.summary for name, f in panels.flights.items()}),
         names=panels.names,
-        words=panels.words,
+        words_for=words_for,
         attacks={attack.name: describe_attack(run, attack.name) for attack in panels.attacks},
         events={k: e for k, e in run.scenario.events.items() if e.start < panels.longest.time[-1]},
         flight_plots=[shown[draw] for draw in FLIGHT if draw in shown],

@@ -86,7 +86,8 @@ def swing_chart(
     canvas: Canvas, box: Box, flight: Series, end: float, top: float, followers: list[int]
 ) -> Chart:
     assert flight.swing_deg is not None
-    chart = Chart(box, flight, end, "Load swing", {f"{top:g}°": 1, "0°": 0})
+    is_cut = (flight.swing_deg > top).any()
+    chart = Chart(box, flight, end, "Load swing", {f"{'≥' * int(is_cut)}{top:g}°": 1, "0°": 0})
     chart.backdrop(canvas, _fleet_curves(flight.swing_deg / top, followers))
     return chart
 

@@ -11,7 +11,7 @@ from testbed.views.captions import describe_flight
 from testbed.views.style import ALARM, INK, MUTED, WARNING
 from testbed.views.video.canvas import Box, Canvas
 from testbed.views.video.charts import error_chart, swing_chart, thrust_chart
-from testbed.views.video.close_up import CloseUp
+from testbed.views.video.close_up import CloseUp, Swing
 from testbed.views.video.overview import SKY, Overview
 from testbed.views.video.snapshot import Cast, Snapshot, logged_snapshot
 from testbed.views.video.vehicles import Portraits
@@ -41,7 +41,7 @@ class Show(NamedTuple):
     speed: float
     spacing: float  # m between grid lines
     largest_error: float  # m
-    swing_range: float | None  # degrees; None if no load swings enough to show
+    swing: Swing | None  # None if no load swings enough to show
     colours: dict[str, str]  # of the flights
     differ_in_lead: bool
 
@@ -60,11 +60,11 @@ class Column:
 
         canvas.wash(view, *SKY)
         self._overview = Overview(view, show.cast, show.portraits)
-        self._close_up = CloseUp(canvas, near, show.cast, show.portraits, show.swing_range)
+        self._close_up = CloseUp(canvas, near, show.cast, show.portraits, show.swing)
         stars = show.ranking[:2]
         kinds: list[tuple[Any, ...]] = [(error_chart, show.largest_error, stars)]
-        if show.swing_range:
-            kinds.append((swing_chart, show.swing_range, stars))
+        if show.swing:
+            kinds.append((swing_chart, show.swing.rim, stars))
         if "rotor_thrust" in flight.log:
             kinds.append((thrust_chart, show.cast, stars[0]))
         height = charts.height // len(kinds)

@@ -8,7 +8,7 @@ from testbed.support.numerics.jit import Array
 from testbed.views.captions import describe_attack, flight_colours
 from testbed.views.style import ALARM, HULL, INK, MUTED, WARNING, WHITE, follower_colour
 from testbed.views.video.canvas import Box, Canvas, Pixels
-from testbed.views.video.close_up import dial_range
+from testbed.views.video.close_up import Swing
 from testbed.views.video.column import Boxes, Column, Show
 from testbed.views.video.framing import frame_flight, grid_spacing
 from testbed.views.video.overview import draw_leader, draw_miss
@@ -16,7 +16,6 @@ from testbed.views.video.snapshot import Cast
 from testbed.views.video.vehicles import Portraits
 
 HEADER, TITLE, KEY, GAP = 104, 108, 46, 16  # pixels
-SWINGING = 8.0  # degrees from which the swing gets a dial and a chart
 CALM = 15  # frames over which the camera's motion is smoothed
 _PALE = "#b9c4d3"
 
@@ -65,11 +64,6 @@ class Frames:
         leaders = sampled(longest, longest.log["leader_position"])
         self._centres, self._radii = frame_flight(leaders, followers, CALM)
 
-        # Not the peak, which is that of a vehicle that tumbles.
-        swings = [
-            np.nan_to_num(f.swing_deg).max(axis=1) for f in flights if f.swing_deg is not None
-        ]
-        swing = max((np.quantile(each, 0.98) for each in swings), default=0)
         self._attacks = list({a.name: a for flight in flights for a in flight.attacks}.values())
         cast = Cast.of(longest.run.scenario, longest.log["leader_names"].tolist())
         self._show = Show(
@@ -80,11 +74,11 @@ class Frames:
             speed=speed,
             spacing=grid_spacing(self._radii.max()),
             largest_error=max(np.nan_to_num(flight.target_error).max() for flight in flights),
-            swing_range=dial_range(swing) if swing >= SWINGING else None,
+            swing=Swing.of(flights),
             colours=flight_colours(runs),
             differ_in_lead=len({run.summary["lead"] for run in runs.values()}) > 1,
         )
-        self.width, self.height, layout = _layout(len(runs), 330 if swing >= SWINGING else 268)
+        self.width, self.height, layout = _layout(len(runs), 330 if self._show.swing else 268)
         self._canvas = Canvas(self.width, self.height)
         self._columns = [
             Column(self._canvas, boxes, self._show, name, flight)

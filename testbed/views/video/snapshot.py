@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import Vehicle
-from testbed.results.series import STRAYED, Attack, Series, hooks, length, stray
+from testbed.results.series import STRAYED, Attack, Series, hooks, length, stray, words_for
 from testbed.results.summary_tables import OFF_ALTITUDE
 from testbed.scenario.schema import Scenario
 from testbed.simulation.loop import Simulation
@@ -66,6 +67,13 @@ class Snapshot:
     def troubled(self) -> bool:
         return bool(self.lost) or bool(self.strayed.any() or np.abs(self.sunk).max() > OFF_ALTITUDE)
 
+    def turned(self, turn: Rotation) -> "Snapshot":
+        """With each vehicle turned where it is."""
+        quaternion = (turn * Rotation.from_quat(self.quaternion)).as_quat()
+        return replace(
+            self, quaternion=quaternion, hook=turn.apply(self.hook), cable=turn.apply(self.cable)
+        )
+
     def headline(self, names: list[str]) -> str:
         """How the fleet is doing, in a few words."""
         names = [shorten(name, 14) for name in names]
@@ -109,12 +117,11 @@ def _snapshot(
         cable = np.array([(0, 0, -vehicle.length) for vehicle in cast.vehicles])
     y, targets = position[:, :2], weights @ leaders
     points = y, signals["reference"][:, 0::4], signals["command"], targets, leaders
-    words: dict[int, dict[str, None]] = {}
-    for attack in (active := [attack for attack in attacks if attack.is_on(time)]):
-        for i in attack.affected:
-            # One that comes in bursts has a signal under its word.
-            if i not in lost and (attack.word not in signals or signals[attack.word][i]):
-                words.setdefault(i, {})[attack.word] = None
+    active = [attack for attack in attacks if attack.is_on(time)]
+    words = {  # one that comes in bursts has a signal under its word
+        i: words_for(i, (a for a in active if a.word not in signals or signals[a.word][i]))
+        for i in {i for attack in active for i in attack.affected} - lost.keys()
+    }
     return Snapshot(
         time=time,
         position=position,
@@ -127,7 +134,7 @@ def _snapshot(
         targets=targets,
         target_error=length(y - targets),
         strayed=stray(*(each[None] for each in points))[0] > STRAYED,
-        attacked={i: ", ".join(own) for i, own in words.items()},
+        attacked={i: text for i, text in words.items() if text},
         sunk=cast.altitudes - position[:, 2],
         liars={attack.source for attack in active if attack.source},
         lost=lost,

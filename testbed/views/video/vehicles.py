@@ -27,6 +27,13 @@ def on_screen(offsets: Array) -> Array:
     return offsets @ _SCREEN
 
 
+def side_on(cables: Array) -> Rotation:
+    """The turn about the vertical that lays the main swing of cables (T, 3) across the screen."""
+    (xx, xy), (_, yy) = (flat := np.nan_to_num(cables[:, :2])).T @ flat
+    main = np.arctan2(2 * xy, xx - yy) / 2
+    return Rotation.from_euler("z", np.arctan2(_RIGHT[1], _RIGHT[0]) - main)
+
+
 def _detail(vehicle: Vehicle) -> float:
     """m: the unit in which the URDF gives the airframe's small parts."""
     return min(0.01, vehicle.arm_length / 20)

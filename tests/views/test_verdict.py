@@ -1,0 +1,51 @@
+"""A verdict is never kinder than the flight, and tells only of what happened."""
+
+import pytest
+
+import testbed
+from testbed.results.runs import result_tables
+from testbed.results.series import Series
+from testbed.views.report.verdict import Verdict
+
+COMPILED = {"plant.kind": "compiled"}
+
+
+def test_a_fleet_that_sinks_does_not_hold():
+    heavy = {"duration": 6, "attacks": None, "mismatch.load_mass": 5.66}
+    run = testbed.run("arena", "smooth", overrides=COMPILED | heavy)
+    sunk = run.log["position"][0, 5, 2] - run.log["position"][-1, 5, 2]
+    verdict, (table,) = Verdict(Series(run)), result_tables(run)
+    assert sunk > 2 and run.summary["followers"]["F6"]["target_error"] < 1
+    assert verdict.tone == "bad" and verdict.headline.endswith("cannot hold altitude")
+    assert table.rows[5][:2] == ["F6", "off altitude"]
+    assert f"F6 cannot hold its altitude: it is off by up to {sunk:.1f} m" in table.notes[-1]
+    assert testbed.figure(run, "altitude").axes[0].get_ylim()[0] < -sunk
+
+
+def test_a_follower_that_obeys_a_lie_out_of_the_hull_strays(besieged):
+    misled, wary = (Verdict(Series(run)) for run in besieged.runs.values())
+    figures = besieged.runs["linear"].summary["followers"]["F1"]
+    assert figures["tracking_error"] < 1 < figures["hull_distance"]
+    assert 0 in misled.strayed and "Its command was up to" in misled.details[0]
+    assert not wary.strayed
+
+
+def test_attacks_that_never_began_are_not_told(fly):
+    late = {"duration": 1, "attacks.hijack.start": 1, "attacks.tamper.start": 0.5}
+    assert [attack.name for attack in Series(fly("arena", "pid", late)).attacks] == ["tamper"]
+    stopped = Series(fly("arena", "pid", late, steps=100))
+    assert not stopped.attacks and Verdict(stopped).headline == "Holds all 6 so far"
+
+
+def test_a_start_outside_the_hull_is_no_straying_and_the_swing_is_told(swinging):
+    verdict, figures = Verdict(Series(swinging)), swinging.summary["followers"]["F1"]
+    text = " ".join(verdict.details)
+    assert "F1 started up to" in text and "strayed" not in text
+    assert f"{figures['swing_deg']:.1f}° in the window (F1)" in text
+    assert Series(swinging).swing_deg.max() == pytest.approx(figures["max_swing_deg"], rel=0.01)
+
+
+@pytest.mark.parametrize(("other", "told"), [("nominal", True), ("nominal(lead=true)", False)])
+def test_a_difference_in_lead_is_told(other, told):
+    result = testbed.compare("arena", ["pid", other], overrides=COMPILED | {"duration": 0.1})
+    assert ("on for pid, and off for nominal" in result._repr_html_()) == told
