@@ -63,13 +63,6 @@ def save_comparison(comparison: Comparison, folder: Path) -> None:
     comparison.folder = folder
 
 
-def clear_results(folder: Path) -> None:
-    from testbed.results.destination import own_files
-
-    for path in own_files(folder):
-        path.unlink()
-
-
 def load_run(folder: "str | os.PathLike[str]") -> Run | Comparison:
     """Open a folder that `run` or `compare` wrote."""
     folder = Path(folder)

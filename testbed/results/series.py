@@ -201,7 +201,9 @@ class Series:
     def attacks(self) -> list[Attack]:
         """Those that began before the flight ended, and with a follower still there to affect."""
         end = float(self.time[-1])
-        planned = (Attack.of(*item, self.names) for item in self.run.summary["attacks"].items())
+        planned = (
+            Attack.of(k, keys, self.names) for k, keys in self.run.summary["attacks"].items()
+        )
         return [
             attack
             for attack in planned

@@ -113,7 +113,7 @@ def _latex_letter(letter: str) -> str:
     """One that pdfLaTeX would stop at shows there as its code, and as itself in Xe- or LuaLaTeX."""
     if letter in _LATEX:
         return _LATEX[letter]
-    base, *accents = unicodedata.normalize("NFD", letter)
+    base, *accents = list(unicodedata.normalize("NFD", letter))
     is_latin = " " <= base <= "~" and all(accent in _ACCENTS for accent in accents)
     if letter in _KNOWN_TO_PDFLATEX or (is_latin and ord(letter) < 0x180):
         return letter

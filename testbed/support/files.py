@@ -20,10 +20,6 @@ def file_name(text: str) -> str:
     return re.sub(r"[^\w-]+", "_", text).strip("_-")[:60] or "unnamed"
 
 
-def claim_folder(folder: Path, reuse: bool = True) -> Path:
-    return writable_folder(folder)
-
-
 def writable_folder(folder: Path, room: float = 0, advice: str = "Choose another --out.") -> Path:
     """Make sure, before any work, that results of `room` bytes can be written here."""
     try:

@@ -4,7 +4,7 @@ import base64
 import io
 import os
 import warnings
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Set
 from pathlib import Path
 from typing import Any
 
@@ -43,15 +43,15 @@ def encode(figure: Figure, format: str = "png") -> bytes:
     return buffer.getvalue()
 
 
-def save_plots(folder: Path, files: Mapping[str, bytes], own: Set[str]) -> None:
-    """Write FOLDER/plots/NAME for each. `own` has the paths there that may be replaced."""
+def save_plots(folder: Path, files: Iterable[tuple[str, bytes]], own: Set[str]) -> None:
+    """Write FOLDER/plots/NAME for each (name, content). Only the paths in `own` are replaced."""
     try:
         (folder / PLOTS).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise OutputError(f"{folder / PLOTS}: could not be made ({error.strerror}).") from error
     written = set(own)
     try:
-        for name, data in files.items():
+        for name, data in files:
             path = folder / (entry := f"{PLOTS}/{name}")
             if os.path.lexists(path) and entry not in own:
                 message = f"{path}: is not as testbed wrote it, so it is kept and not redrawn."

@@ -15,8 +15,8 @@ COMMAND = sys.executable, "-m", "testbed"
 
 def test_list_names_every_built_in(cli):
     listed = json.loads(cli("list", "--json").stdout)
-    assert set(listed["scenarios"]) == {"arena", "field", "gusty", "paper"}
-    assert set(listed["sweeps"]) == {"quick", "robustness"}
+    assert set(listed["scenarios"]) == {"arena", "cargo", "field", "gusty", "paper", "siege"}
+    assert set(listed["sweeps"]) == {"benchmark", "quick", "robustness"}
     for controller in listed["controllers"]:
         assert testbed.run("arena", controller, overrides={"duration": 0.01}).summary["completed"]
 
@@ -172,6 +172,13 @@ def test_warnings_are_those_of_the_controller_that_flies(cli):
 
     pid, nominal = (warned("run", "--controller", name) for name in ("pid", "nominal"))
     assert pid == warned("run", "--set", "controller.kind=pid") and pid != nominal
+    Path("late.py").write_text(
+        "class Late:\n"
+        "    def __init__(self, leads): self.leads = leads\n"
+        "    def act(self, observation): return observation.feedforward\n"
+    )
+    led, unled = (warned("run", "--controller", f"late.py:Late(leads={b})") for b in (True, False))
+    assert led != unled
     each = {f"With pid: {m}" for m in pid - nominal} | {f"With nominal: {m}" for m in nominal - pid}
     assert warned("compare", "--controllers", "pid,nominal") == each | (pid & nominal)
 

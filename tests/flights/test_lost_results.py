@@ -92,11 +92,11 @@ def test_overwrite_spares_the_users_files_in_a_released_folder(old, tmp_path):
 
 def test_a_plot_that_was_edited_is_the_users(tmp_path):
     testbed.run("arena", out=tmp_path, **BRIEF)
-    save_plots(tmp_path, {"errors.svg": b"drawn", "paths.svg": b"drawn"}, set())
+    save_plots(tmp_path, [("errors.svg", b"drawn"), ("paths.svg", b"drawn")], set())
     (tmp_path / "plots/errors.svg").write_text("edited")
     testbed.run("arena", out=tmp_path, overwrite=True, **BRIEF)
     with pytest.warns(UserWarning, match="errors.svg: is not as testbed wrote it"):
-        save_plots(tmp_path, {"errors.svg": b"drawn again"}, set())
+        save_plots(tmp_path, [("errors.svg", b"drawn again")], set())
     assert contents(tmp_path / "plots") == {"errors.svg": b"edited"}
 
 
@@ -172,7 +172,7 @@ def test_one_ctrl_c_ends_a_controller_that_hangs(tmp_path, monkeypatch, usual_si
         signal.raise_signal(signal.SIGINT)
         time.sleep(30)
 
-    monkeypatch.setattr("testbed.flights.PATIENCE", 0.05)
+    monkeypatch.setattr("testbed.flights.flying.PATIENCE", 0.05)
     with pytest.raises(testbed.Interrupted):
         testbed.run("arena", Trips(hang), out=tmp_path, **BRIEF)
     assert testbed.load_run(tmp_path).summary["simulated"] == 0.1

@@ -38,11 +38,21 @@ def test_attacks_that_never_began_are_not_told(fly):
 
 
 def test_a_start_outside_the_hull_is_no_straying_and_the_swing_is_told(swinging):
-    verdict, figures = Verdict(Series(swinging)), swinging.summary["followers"]["F1"]
-    text = " ".join(verdict.details)
-    assert "F1 started up to" in text and "strayed" not in text
-    assert f"{figures['swing_deg']:.1f}° in the window (F1)" in text
-    assert Series(swinging).swing_deg.max() == pytest.approx(figures["max_swing_deg"], rel=0.01)
+    flight = Series(swinging)
+    verdict = Verdict(flight)
+    text, arrival = " ".join(verdict.details), flight.time[flight.hull_distance[:, 0] <= 1][0]
+    assert "F1 started up to" in text and f"within 1 m by {arrival:.3g} s" in text
+    assert "strayed" not in text
+    widest, name = max((f["swing_deg"], k) for k, f in swinging.summary["followers"].items())
+    assert f"{widest:.1f}° in the window ({name})" in text
+    peaks = [figures["max_swing_deg"] for figures in flight.figures]
+    assert flight.swing_deg.max(axis=0) == pytest.approx(peaks, rel=0.01)
+
+
+def test_a_fleet_that_trails_far_behind_gets_no_clean_verdict(swinging):
+    verdict = Verdict(Series(swinging))
+    assert max(f["target_error"] for f in swinging.summary["followers"].values()) > 2
+    assert verdict.tone == "warn" and verdict.headline.startswith("Holds all 6, but lags by up to")
 
 
 @pytest.mark.parametrize(("other", "told"), [("nominal", True), ("nominal(lead=true)", False)])

@@ -84,7 +84,8 @@ class Panels:
         for name, flight in self.flights.items():
             other = found.setdefault(flight.protocol, flight)
             shared = min(len(flight.time), len(other.time)) - 1
-            if not np.array_equal(*(f.log["command"][:shared] for f in (flight, other)), True):
+            mine, theirs = (each.log["command"][:shared] for each in (flight, other))
+            if not np.array_equal(mine, theirs, equal_nan=True):
                 found[name] = flight
             elif len(flight.time) > len(other.time):
                 found[flight.protocol] = flight
@@ -191,7 +192,7 @@ class Panels:
             curve(axes, flight.time, own, colour, zorder=on_top)
             last = np.flatnonzero(~np.isnan(own))[-1:]
             if np.isnan(own[-1]) and last.size and not flight.flying[-1, i]:
-                cross = {"color": colour, "mec": "white", "ms": self.medium.text, "zorder": 4}
+                cross: Any = {"color": colour, "mec": "white", "ms": self.medium.text, "zorder": 4}
                 axes.plot(flight.time[last], own[last], "X", **cross)
 
     def follower_keys(self) -> list[Any]:

@@ -38,9 +38,16 @@ class Verdict:
         self.saturated = [i for i, share in self._shares.items() if share >= SATURATED]
 
     @property
+    def _lag(self) -> float:
+        """m by which those that follow their references trail their commands, if that is far."""
+        keys = "filter_residual", "target_error"
+        lag = min(self._largest(key, self.held) for key in keys) if self.held else 0
+        return lag if lag > STRAYED else 0
+
+    @property
     def tone(self) -> str:
         failed = self.lost or self.strayed or self.off_altitude
-        return "bad" if failed else "warn" if self.warnings else "good"
+        return "bad" if failed else "warn" if self.warnings or self._lag else "good"
 
     @property
     def headline(self) -> str:
@@ -51,7 +58,9 @@ class Verdict:
             parts.append(f"{self._who(self.off_altitude)} cannot hold altitude")
         held = self._names[0] if len(self._names) == 1 else f"all {len(self._names)}"
         held += " so far" * (not self._flight.run.summary["completed"])
-        held += ", but saturates its rotor commands" * bool(self.saturated)
+        buts = [f"lags by up to {metres(self._lag)}"] * bool(self._lag)
+        buts += ["saturates its rotor commands"] * bool(self.saturated)
+        held += f", but {listing(buts)}" if buts else ""
         return _capital("; ".join(parts), self._names) or f"Holds {held}"
 
     @property
@@ -97,12 +106,16 @@ class Verdict:
         ]
         losses = [self._loss(i) for i in self.lost]
         lines = [*_first(losses), *_first(strays), *self._rest(), *_first(passing)]
-        if away := [i for i in self.held if not arrived[0, i]]:
-            time = self._flight.time[arrived[:, away].all(axis=1).argmax()]
-            who, far = _capital(self._who(away), names), metres(stray[0, away].max())
-            came = f"came within {STRAYED:g} m by {time:.3g} s"
-            lines.append(f"{who} started up to {far} outside the hull, and {came}.")
-        return lines + self._swing() + self._calm()
+        return lines + self._start() + self._swing() + self._calm()
+
+    def _start(self) -> list[str]:
+        outside = self._flight.hull_distance
+        if not (away := [i for i in self.held if outside[0, i] > STRAYED]):
+            return []
+        who, far = _capital(self._who(away), self._names), metres(outside[0, away].max())
+        near = np.logical_or.accumulate(outside[:, away] <= STRAYED).all(axis=1)
+        came = f", and came within {STRAYED:g} m by {self._flight.time[near.argmax()]:.3g} s"
+        return [f"{who} started up to {far} outside the hull{came * bool(near.any())}."]
 
     def _loss(self, i: int) -> str:
         status, time, cause = (self._figures[i][key] for key in ("status", "ended_at", "cause"))
@@ -120,9 +133,10 @@ class Verdict:
             for key in ("target_error", "tracking_error", "filter_residual")
         )
         if lag > max(0.1, 0.7 * target, 3 * tracking):
+            limited = self._flight.run.summary["lead"]
+            cause = "limits on the reference" if limited else "command filter’s lag"
             lines.append(
-                "Most of that is the command filter’s lag: "
-                f"the tracking error is only {metres(tracking)}."
+                f"Most of that is the {cause}: the tracking error is only {metres(tracking)}."
             )
         return lines
 

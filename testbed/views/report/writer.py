@@ -1,6 +1,6 @@
 """report.html, which needs no other file, and its figures in plots/."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -54,12 +54,16 @@ MOST_BOUNDS = 60  # followers in the table of Corollary 1
 
 def write_report(result: Run | Comparison, folder: Path, format: str = "png") -> None:
     """With "pdf" or "svg" there is no page, and the figures are for a journal's column."""
-    panels, files, shown = Panels(named_runs(result), narrow=format != "png"), {}, {}
-    for name, draw in FIGURES.items():
-        if plot := draw(panels):
-            files[f"{name}.{format}"] = picture = encode(plot.figure, format)
-            shown[draw] = {"name": name, **vars(plot), "figure": embed(picture)}
-    save_plots(folder, files, editable_files(folder))
+    panels, shown = Panels(named_runs(result), narrow=format != "png"), {}
+
+    def files() -> Iterator[tuple[str, bytes]]:
+        for name, draw in FIGURES.items():
+            if plot := draw(panels):
+                picture = encode(plot.figure, format)
+                shown[draw] = {"name": name, **vars(plot), "figure": embed(picture)}
+                yield f"{name}.{format}", picture
+
+    save_plots(folder, files(), editable_files(folder))
     if format == "png":
         write_text(folder / REPORT, _page(panels, shown))
 

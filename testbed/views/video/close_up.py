@@ -1,6 +1,6 @@
 """One follower close up, with a dial that shows its load's swing from above."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -90,7 +90,7 @@ class CloseUp:
                 (snapshot.attacked | snapshot.lost)[i],
                 INK if i in snapshot.lost else ALARM,
             )
-            style = {"fill": fill, "align": "right", "room": box.width // 2}
+            style: Any = {"fill": fill, "align": "right", "room": box.width // 2}
             canvas.text(box.right - 8, box.top + 18, word, 15, **style)
         canvas.clip(None)
 

@@ -64,14 +64,14 @@ def _encode(frames: Iterable[Pixels], pixels: int, path: Path) -> str | None:
         f"-crf 22 -maxrate {rate}k -bufsize {3 * rate}k -movflags +faststart"
     )
     settings = {"fps": FPS, "quality": None, "macro_block_size": 2, "ffmpeg_log_level": "error"}
-    ffmpeg: Any = "FFMPEG"
+    files: Any = imageio  # its annotations lack the FFmpeg plugin's methods
     try:
-        with imageio.get_writer(path, ffmpeg, output_params=options.split(), **settings) as writer:
+        with files.get_writer(path, "FFMPEG", output_params=options.split(), **settings) as writer:
             for frame in frames:
                 writer.append_data(frame)
                 count += 1
         # imageio does not look at FFmpeg's exit status, so the end of the file is read back.
-        with imageio.get_reader(path, ffmpeg) as reader:
+        with files.get_reader(path, "FFMPEG") as reader:
             reader.get_data(count - 1)
     except (OSError, RuntimeError, IndexError) as error:
         return next(iter(str(error).strip().splitlines()), "the file is cut short")
