@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from testbed.reading.csv_tables import Table, spreadsheet_text
 from testbed.reading.fields import as_name, as_number, is_usable
@@ -104,10 +103,6 @@ def read_recording(
         raise refusal(path, f"has {found}. Give {wanted}.")
     climbs = {name: max(values) - min(values) for name, values in heights.items()}
     return Recording(tracks, columns.time_unit, climbs)
-
-
-def format_tracks(tracks: Any) -> str:
-    return Recording(tracks, "s", {}).text()
 
 
 def _is_remark(row: list[str], columns: Columns) -> bool:
