@@ -1,5 +1,6 @@
 """`testbed sweep`."""
 
+import dataclasses
 import sys
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from testbed.results.tables import Table
     from testbed.sweeps import Sweep
 
-WIDE_COLUMNS = {"searched", "trials", "candidates confirmed"}  # left out if space is short
+WIDE_COLUMNS = {"searched", "trials", "candidates\nconfirmed"}  # left out if space is short
 
 Source = Annotated[
     str, Argument(metavar="SWEEP", help="A built-in name (see `testbed list`) or a YAML file.")
@@ -93,31 +94,23 @@ def _example(result: "Sweep") -> str:
     return result.command(result.summary["example_row"])
 
 
-def _print_table(table: "Table") -> None:
-    import rich.table
-    from rich import box
-
+def _fitted(table: "Table") -> "Table":
     columns = list(zip(table.header, *table.rows, strict=True))
-    if sum(2 + max(map(len, column)) for column in columns) > console.width:
+    widths = (max(len(line) for cell in column for line in cell.split("\n")) for column in columns)
+    if sum(1 + width for width in widths) > console.width:
         columns = [column for column in columns if column[0] not in WIDE_COLUMNS]
-    drawn = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
-    for column in columns:
-        drawn.add_column(column[0], overflow="fold")
-    for row in list(zip(*columns, strict=True))[1:]:
-        drawn.add_row(*row)
-    console.print(f"\n{table.title}", style="bold")
-    console.print(drawn, *table.notes, sep="\n")
+    header, *rows = map(list, zip(*columns, strict=True))
+    return dataclasses.replace(table, header=header, rows=rows)
 
 
 def _print_findings(result: "Sweep", report: bool) -> None:
+    from testbed.cli.tables import print_tables
     from testbed.views.sweep import tables, wording
 
     summary = result.summary
-    for table in tables.summary_tables(summary):
-        _print_table(table)
+    print_tables(map(_fitted, tables.summary_tables(summary)))
     searched = any(wording.searches(summary, "worst_cases"))
     lines = [
-        "",
         *wording.error_notes(summary),
         f"{summary['runs']} runs: {result.folder / 'results.csv'}",
         *([f"Report: {result.folder / 'report.html'}"] if report else []),

@@ -13,7 +13,6 @@ import io
 import pickle
 import pickletools
 import re
-import site
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -28,16 +27,12 @@ import testbed
 from testbed.simulation.batch import shares_calls
 from testbed.simulation.choice import Choice
 from testbed.support.errors import InputError
+from testbed.support.plugins import is_installed
 
 # What differs between two picklings of the same thing: ids of classes, and names of notebook
 # cells and of imported files.
 _VOLATILE = re.compile(r"[0-9a-f]{32}|.*ipykernel_\d+.*|<ipython-input.*|_testbed_plugin_\d+")
 _MEMO = {"FRAME", "MEMOIZE"}
-_INSTALLED = (
-    Path(testbed.__file__).parent,
-    Path(ast.__file__).parent,
-    *map(Path, [*site.getsitepackages(), site.getusersitepackages()]),
-)
 
 
 @dataclass(frozen=True)
@@ -142,11 +137,6 @@ def _own_file(name: str) -> Path | None:
     """A module's source, unless it is installed, and so is on every worker."""
     path = Path(getattr(_spec(name), "origin", None) or "").absolute()
     return path if path.suffix == ".py" and not is_installed(path) and path.is_file() else None
-
-
-def is_installed(path: Path) -> bool:
-    """Whether a file is part of Python, testbed or a library, and so is not the user's own."""
-    return any(path.is_relative_to(folder) for folder in _INSTALLED)
 
 
 def _imports(name: str, path: Path) -> Iterator[str]:

@@ -81,3 +81,29 @@ def test_a_parameter_reaches_those_that_have_it(write, pretend, text):
     sweep(write(f"controllers: [mine.py:Tuned, nominal]\n{text}"), report=False)
     assert {name for name, _ in seen} == {"Tuned", "nominal"}
     assert all(1 <= gain <= 2 if name == "Tuned" else gain is None for name, gain in seen)
+
+
+def test_protocols_are_compared_and_swept_with_a_users_own(write, project, inline, table, flown_by):
+    (project / "own.py").write_text("""\
+import numpy as np
+
+class Drift:
+    def __init__(self, gain=0.0):
+        self.gain = gain
+
+    def update(self, heard):
+        return np.full((2, 2), self.gain)
+""")
+    text = "protocols: [adaptive, linear, own.py:Drift]\ngrid: {protocol.params.gain: [1, 3]}"
+    result = sweep(write(text), ["pid"], report=False)
+    assert [(r["controller"], r["protocol"], r["protocol.params.gain"]) for r in table(result)] == [
+        *[("pid", "adaptive", "")] * 2,
+        *(("pid", protocol, gain) for protocol in ("linear", "Drift") for gain in "13"),
+    ]
+    assert len({row["network.target_error"] for row in result}) == 5
+    assert result.rows[-1]["network.command_rate"] == pytest.approx(3 * 2**0.5)
+    assert (
+        flown_by(result.command(6))["network"]["target_error"]
+        == result.rows[5]["network.target_error"]
+    )
+    assert "pid + Drift" in result._repr_html_()

@@ -1,6 +1,6 @@
 import pytest
 
-from testbed import InputError, sweep
+from testbed import InputError, TheoryWarning, sweep
 from testbed.support import resources
 from testbed.sweeps.store.fingerprint import fingerprint
 from testbed.sweeps.studies.loading import load_plan
@@ -106,6 +106,8 @@ def test_every_case_of_a_built_in_is_valid(name):
         ("controllers: [pid]\ngrid: {controller.params.rate: [1, -1]}", r"rate: is -1"),
         ("controllers: [pid(rate=9)]\ngrid: {controller.params.rate: [1]}", r"pid.rate=9. fixes"),
         ("controllers: [pid(lead=true)]\ngrid: {controller.lead: [false]}", r"fixes it"),
+        ("protocols: [linaer]", r":2: protocols: .*Did you mean 'linear'"),
+        ("protocols: [linear]\ngrid: {protocol.kind: [robust]}", r"fixes it"),
         ("worst_case: {}", r":2: worst_case.target: is missing"),
         ("worst_case: {target: C}", r":2: .*target: .*'C'"),
         ("worst_case: {target: A, authority: 1.5}", r"authority: is 1.5"),
@@ -181,3 +183,8 @@ def test_a_varied_key_may_complete_the_scenario(write):
     text = "set: {attacks.new: {kind: hijack}}\ngrid: {attacks.new.target: [A, B]}"
     (study,) = load_plan(write(text), {}).studies
     assert study.scenario(study.case(1).overrides).attacks["new"].target == "B"
+
+
+def test_a_case_whose_attack_never_begins_is_warned_of(write):
+    with pytest.warns(TheoryWarning, match="push"):
+        check_cases(load_plan(write("grid: {attacks.push.start: [0, 1]}"), {}), progress=False)

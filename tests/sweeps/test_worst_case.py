@@ -126,6 +126,8 @@ def test_the_targets_own_attacks_give_way_unless_they_are_varied(write):
     (alone,) = load_plan(write("worst_case: {target: A}"), {}).studies
     text = "worst_case: {target: A, vary: {attacks.push.false_data.bias: [0, 1]}}"
     (both,) = load_plan(write(text), {}).studies
+    (fine,) = load_plan(write("set: {plant.rate: 1000}\nworst_case: {target: A}"), {}).studies
+    assert fine.scenario(fine.overrides({"plant.kind": "compiled"})).plant.rate == 1000
     assert list(alone.base.attacks) == ["worst_case"] and len(both.base.attacks) == 2
 
 

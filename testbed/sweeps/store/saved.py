@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from testbed.results.tables import to_html
 from testbed.support.errors import InputError
 from testbed.support.files import read_json
 from testbed.sweeps.outcomes import Record
@@ -23,6 +24,7 @@ from testbed.sweeps.store.layout import (
     SUMMARY,
     drafting,
 )
+from testbed.views.sweep.tables import summary_tables
 
 
 @dataclass(eq=False)
@@ -37,6 +39,9 @@ class Sweep:
         slots = read_json(self.folder / MANIFEST, FORMAT)["slots"]
         with contextlib.closing(Journal(self.folder / JOURNAL, slots)) as journal:
             yield from itertools.starmap(as_row, enumerate(journal.records(), 1))
+
+    def _repr_html_(self) -> str:
+        return to_html(summary_tables(self.summary))
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:

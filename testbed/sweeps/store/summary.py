@@ -32,6 +32,7 @@ def write_findings(plan: Plan, journal: Journal, folder: Path, complete: bool) -
             "controllers": list(plan.entrants),
             "confidence": CONFIDENCE,
             "scorecard": plan.scorecard,
+            "changed": plan.changed,
             "labels": {key: plan.labels.get(key, key) for s in plan.studies for key in s.keys},
             "studies": studies,
         }

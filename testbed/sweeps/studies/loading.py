@@ -13,7 +13,6 @@ from testbed.reading.fields import as_name
 from testbed.reading.paths import find, name_of, resolve
 from testbed.reading.validation import check_version, validate
 from testbed.reading.yaml_files import read_yaml
-from testbed.scenario.effects import PlantKeys
 from testbed.scenario.loading import load
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import Choice
@@ -30,12 +29,13 @@ from testbed.sweeps.studies.keys import (
 from testbed.sweeps.studies.plan import Plan, Study
 from testbed.sweeps.studies.track_files import track_files, with_tracks
 from testbed.sweeps.studies.validation import check_plan, check_study
-from testbed.sweeps.studies.worst_case.setting import attack_keys, replaced_attacks
+from testbed.sweeps.studies.worst_case.setting import add_searched_attack
 
 SweepSource: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any]"
 
-OVERRIDE = "--set"
+OVERRIDE, CONTROLLERS = "--set", "--controllers"
 _SCENARIO_ONLY = set(Scenario.model_fields) - set(SweepKeys.model_fields) - {"seed", "controller"}
+_NO_CONDITION = {"controllers", "name", "labels", "time_limit"}
 
 
 def load_plan(source: SweepSource, overrides: Mapping[str, Any], controllers: Any = None) -> Plan:
@@ -57,7 +57,9 @@ def load_plan(source: SweepSource, overrides: Mapping[str, Any], controllers: An
             "sweep file."
         )
     settings = {key: plain(value) for key, value in overrides.items() if key not in own}
-    return _Reader(document, folder, settings).plan(controllers)
+    plan = _Reader(document, folder, settings).plan(controllers)
+    plan.changed = [key for key in overrides if key.partition(".")[0] not in _NO_CONDITION]
+    return plan
 
 
 class _Reader:
@@ -94,8 +96,11 @@ class _Reader:
         if document.data.get("controllers") is None and (controllers is None or added):
             listed = self.choices("controller", studies[0].base.controller.kind)
         if controllers is not None:
-            document.places["controllers",] = OVERRIDE
-            listed |= self.choices("controller", controllers[1:] if added else controllers)
+            document.places["controllers",] = CONTROLLERS
+            more = self.choices("controller", controllers[1:] if added else controllers)
+            for label in listed.keys() & more.keys():
+                document.report(("controllers",), f"the sweep has '{label}' already. Remove it.")
+            listed |= more
         compared = {}
         with self.at("controllers"):
             parts = {"controller": listed} | ({"protocol": protocols} if protocols else {})
@@ -104,15 +109,8 @@ class _Reader:
         for study in studies:
             study.entrants, study.first_slot = compared, slot
             slot += study.size
-        plan = Plan(
-            keys.name,
-            document.source,
-            compared,
-            studies,
-            keys.labels,
-            keys.scorecard,
-            keys.time_limit,
-        )
+        plan = Plan(keys.name, document.source, compared, studies, keys.labels)
+        plan.scorecard, plan.time_limit = keys.scorecard, keys.time_limit
         check_plan(plan, document)
         document.raise_problems()
         return plan
@@ -131,7 +129,7 @@ class _Reader:
 
     def locate(self, file: str, place: str) -> Path:
         """A path is relative to the sweep file, or to the working folder if an override gave it."""
-        return resolve(file, Path() if place == OVERRIDE else self.folder).absolute()
+        return resolve(file, Path() if place in (OVERRIDE, CONTROLLERS) else self.folder).absolute()
 
     def scenario(self, source: Any, place: str) -> Any:
         folder = Path() if place == OVERRIDE else self.folder
@@ -184,7 +182,7 @@ class _Reader:
         study = Study(name, base, settings, fixed, criterion, seeds, *kinds, places)
         self.note_varied(study, at)
         if study.worst_case:
-            self.add_searched_attack(study, self.place(*at, "worst_case"))
+            add_searched_attack(study, self.place(*at, "worst_case"))
         check_study(study, self.document, at, (*where, "pass"))
         return study
 
@@ -202,23 +200,3 @@ class _Reader:
             for file in (file for value in values for file in track_files({key: value})):
                 study.tracks[file] = self.locate(file, place)
         study.tracks |= {file: Path(file) for file in track_files(study.fixed)}
-
-    def add_searched_attack(self, study: Study, place: str) -> None:
-        assert study.worst_case is not None
-        scenario = study.base
-        if incomplete := not all(map(entrants.is_parameter, study.fixed)):
-            with contextlib.suppress(InputError):  # its cases report that
-                some = {key: law.quantile(0.5) for key, law in study.drawn.items()}
-                scenario = study.scenario(study.overrides(study.grid_values(0) | some))
-        study.replaced = replaced_attacks(scenario, study.worst_case, [*study.grid, *study.drawn])
-        keys = attack_keys(scenario, study.worst_case, study.replaced)
-        study.places |= dict.fromkeys(keys, place)
-        if not incomplete:
-            with contextlib.suppress(InputError):
-                study.base, keys = load(study.base, keys), {}
-        if scenario.plant.rate != PlantKeys().rate and "plant.rate" not in study.keys:
-            keys["plant.rate"], study.places["plant.rate"] = (
-                scenario.plant.rate,
-                place,
-            )  # a change of kind would reset it
-        study.fixed |= keys

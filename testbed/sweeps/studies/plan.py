@@ -243,8 +243,9 @@ class Plan:
     entrants: dict[str, Entrant]
     studies: list[Study]
     labels: dict[str, str]
-    scorecard: bool
-    time_limit: float | None  # s
+    scorecard: bool = False
+    time_limit: float | None = None  # s
+    changed: list[str] = field(default_factory=list)  # the keys of overrides that change a study
 
     @property
     def size(self) -> int:

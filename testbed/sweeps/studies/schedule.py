@@ -23,18 +23,17 @@ class Schedule:
         journal = self._journal
         chosen = [case for search in self._attacks for case in search.waiting(journal)]
         later = sum(search.runs_to_follow for search in self._attacks)
-        probes = []
-        for study, controller, point in self._limits:
-            for probe in trace(study, journal, controller, point):
-                if probe.unflown:
-                    probes.append((study, probe))
-                    later += probe.to_follow * study.draws * study.repeats
+        waiting = {s: [p for p in trace(s[0], journal, *s[1:]) if p.unflown] for s in self._limits}
+        self._limits = [search for search, probes in waiting.items() if probes]
+        probes = [(search[0], probe) for search in self._limits for probe in waiting[search]]
+        later += sum(probe.to_follow * study.draws * study.repeats for study, probe in probes)
+        studies, self._fixed = self._fixed, []  # the first round has all their runs
         probed = (
             study.case(slot, probe.value) for study, probe in probes for slot in probe.unflown
         )
-        fixed = (study.case(slot) for study in self._fixed for slot in self._unflown(study))
+        fixed = (study.case(slot) for study in studies for slot in self._unflown(study))
         count = len(chosen) + sum(len(probe.unflown) for _, probe in probes)
-        count += sum(1 for study in self._fixed for _ in self._unflown(study))
+        count += sum(1 for study in studies for _ in self._unflown(study))
         return itertools.chain(fixed, probed, chosen), count, later
 
     def _unflown(self, study: Study) -> Iterator[int]:

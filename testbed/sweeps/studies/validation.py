@@ -1,14 +1,16 @@
 """Every case of a sweep is validated before the first one flies."""
 
 import itertools
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from testbed.checks import input_warnings
 from testbed.reading.documents import MAX_PROBLEMS, Document, Key
 from testbed.scenario.schema import Scenario
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, TheoryWarning
 from testbed.support.progress import progress_bar
 from testbed.support.suggestions import suggest
 from testbed.sweeps.outcomes import METRICS, SEARCHED_ATTACK
@@ -20,6 +22,7 @@ from testbed.views.sweep.wording import values_text
 
 CHECKED_HALVINGS = 3  # a finer probe lies between two that were checked
 CHECKED_ATTACKS = 16  # of a worst-case search, beside the two corners of its bounds
+DOUBTED_CASES, MAX_DOUBTS = 50, 5  # of one study
 SILENT_CASES = 3000  # about a second's worth
 _HAS_OWN_KEY = {"seed": "seeds", "controller": "controllers", "controller.kind": "controllers"}
 
@@ -85,6 +88,17 @@ def check_cases(plan: Plan, progress: bool) -> None:
                     break
                 advance()
     document.raise_problems()
+    for message in dict.fromkeys(m for study in plan.studies for m in _doubts(study)):
+        warnings.warn(message, TheoryWarning, stacklevel=3)
+
+
+def _doubts(study: Study) -> list[str]:
+    """Such as an attack that never begins, under which every controller would pass."""
+    cases = itertools.islice(_cases(study), DOUBTED_CASES)
+    lines = (
+        line for case in cases for line in input_warnings(study.scenario(study.overrides(case)))
+    )
+    return list(dict.fromkeys(lines))[:MAX_DOUBTS]
 
 
 def _searched(study: Study) -> list[dict[str, Any]]:

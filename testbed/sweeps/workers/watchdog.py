@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from numba.core import event
 
-from testbed.sweeps.packing import is_installed
+from testbed.support.plugins import is_installed
 
 _LONGEST = 1e6  # s that faulthandler can wait on every system
 

@@ -39,8 +39,8 @@ def bounds_text(bounds: Summary) -> str:
 
 
 def attack_table(title: str, study: Summary, findings: Summary) -> Table:
-    header = ["controller", "in PyBullet", "fails again under other seeds", "peak tracking error"]
-    header += ["candidates confirmed", "search flights that failed, unconfirmed"]
+    header = ["controller", "in PyBullet", "fails again under\nother seeds", "peak tracking\nerror"]
+    header += ["candidates\nconfirmed", "failures on the\ncompiled plant"]
     table = Table(f"{title}: the worst attack found", header)
     for name, finding in findings.items():
         again, peak = "–", "–"

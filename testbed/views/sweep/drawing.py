@@ -11,7 +11,7 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from testbed.views.style import ALARM, INK, MUTED, controller_colour, new_figure, plain
+from testbed.views.style import ALARM, INK, MUTED, controller_colours, new_figure, plain
 from testbed.views.sweep.wording import Summary, metric_label
 
 PAGE, COLUMN = 11.0, 3.5  # inches: the widths of the report, and of a journal's column
@@ -31,7 +31,7 @@ class Look:
         return plain(self.summary["labels"][key])
 
     def colour(self, name: str) -> str:
-        return controller_colour(name)
+        return controller_colours(self.summary["controllers"])[name]
 
     def line(self, name: str) -> dict[str, Any]:
         """Controllers differ in greyscale too."""

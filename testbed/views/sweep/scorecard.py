@@ -9,7 +9,7 @@ from testbed.views.sweep.wording import Summary, figure_text
 
 COLUMNS = {
     "target error": "target_error",
-    "peak tracking error": "peak_tracking_error",
+    "peak tracking\nerror": "peak_tracking_error",
     "swing": "swing_deg",
     "saturation": "saturated_fraction",
     "effort": "control_effort",
@@ -37,6 +37,9 @@ def scorecard_tables(summary: Summary) -> list[Table]:
             "Where the attack is searched, only flights in PyBullet count, and losses are those of "
             f"the worst attack found, under its own seed and others. {NO_PROOF}"
         )
+    if summary["changed"]:
+        changed = ", ".join(summary["changed"])
+        short.notes.append(f"These are not the sweep's own conditions. Changed: {changed}.")
     return [short, whole]
 
 

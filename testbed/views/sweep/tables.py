@@ -25,7 +25,7 @@ def limit_tables(summary: Summary) -> list[Table]:
 def rate_table(name: str, study: Summary) -> Table:
     header = ["controller", "passed", "rate (95% interval)", "trials", "crashes", "errors"]
     title = f"{name}: pass rates, with {criterion_text(study['pass'])}"
-    table = Table(title, [*header, "worst target error", "worst saturation"])
+    table = Table(title, [*header, "worst target\nerror", "worst\nsaturation"])
     for controller, figures in study["rates"].items():
         if figures["runs"]:
             row = [controller, f"{figures['passed']} of {figures['runs']}"]
