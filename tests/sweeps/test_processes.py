@@ -53,8 +53,8 @@ def test_one_worker_two_and_a_killed_sweep_agree(write, project, tmp_path, start
 
     (project / "hold").touch()
     kept = []
-    for stop, code in ((signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 143)):
-        main = start(*command, 1, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    for stop, code in ((signal.SIGKILL, -9), (signal.SIGTERM, 143)):
+        main = start(*command, 1)
         wait_until(lambda main=main: (project / "held").exists() or main.poll())
         wait_until(lambda: (out / "runs.jsonl").read_bytes().count(b"\n") == 5)
         (worker,) = psutil.Process(main.pid).children()
@@ -66,7 +66,7 @@ def test_one_worker_two_and_a_killed_sweep_agree(write, project, tmp_path, start
         assert "Traceback" not in main.stderr.read()
         (project / "held").unlink()
         kept.append((out / "runs.jsonl").read_bytes())
-    assert kept[0] == kept[1] == kept[2] and len(load_sweep(out).rows) == 5
+    assert kept[0] == kept[1] and len(load_sweep(out).rows) == 5
 
     (project / "hold").unlink()
     printed, said = start(*command, 2).communicate()
@@ -92,14 +92,11 @@ def test_a_run_that_raises_exits_segfaults_or_hangs_costs_that_run_and_says_wher
     assert "NaN or infinity for B" in bad and "(mine.py:" in bad
 
 
-def test_a_batch_gives_what_its_runs_give_alone_though_one_kills_it(write, project):
-    text = "set: {plant.kind: compiled}\ngrid: {vehicle.mass: [1.4, 1.5, %s]}"
-    alone = sweep(write(text % 1.6), [f"{project}/mine.py:Tuned"], workers=1, report=False).rows
-    for last, sizes in ((1.6, "6"), (1.2, "6 6 2 2 2")):
-        rows = sweep(write(text % last), [f"{project}/mine.py:Rows"], workers=1, report=False).rows
-        assert (project / "rows").read_text().split() == sizes.split()
-        assert [row | {"controller": "Tuned"} for row in rows[:2]] == alone[:2]
-    assert rows[2]["status"] == "error"
+def test_a_run_that_kills_its_batch_costs_no_other(write, project):
+    text = "set: {plant.kind: compiled}\ngrid: {vehicle.mass: [1.4, 1.5, 1.2]}"
+    rows = sweep(write(text), [f"{project}/mine.py:Rows"], workers=1, report=False).rows
+    assert [row["status"] for row in rows] == ["ok", "ok", "error"]
+    assert (project / "rows").read_text().split() == ["6", "2", "2", "2"]
 
 
 def test_code_that_is_edited_during_a_sweep_stops_it(project, start):

@@ -12,6 +12,7 @@ import testbed
 from testbed import InputError, load_sweep, sweep
 from testbed.cli import app
 from testbed.results.metrics import FOLLOWER_METRICS
+from testbed.sweeps import batching
 
 pytestmark = pytest.mark.filterwarnings("ignore::testbed.TheoryWarning")
 
@@ -187,3 +188,14 @@ def test_the_report_is_whole_and_names_stay_text(write, tmp_path, pretend, table
     assert all(result.command(row["row"]) in html.unescape(page) for row in result)
     cells = {cell for row in table(result) for cell in row.values()}
     assert "'=1+1" in cells and not any(cell.startswith("=") for cell in cells)
+
+
+@pytest.mark.parametrize("name", ["pid", "mine.py:Rows"])
+def test_batches_give_the_table_of_single_runs(write, inline, monkeypatch, name):
+    draw = "{vehicle.mass: {uniform: [1.3, 2]}, attacks.push.false_data.bias: {choice: [0, 900]}}"
+    text = f"controllers: [{name}]\nset: {{plant.kind: compiled}}"
+    path = write(f"{text}\nmonte_carlo: {{samples: 4, draw: {draw}}}")
+    together = sweep(path, out="together", report=False)
+    monkeypatch.setattr(batching, "MAX_FLIGHTS", 1)
+    assert sweep(path, out="alone", report=False).rows == together.rows
+    assert inline.jobs == 1 + 4 and {row["status"] for row in together} == {"ok", "crashed"}
