@@ -12,11 +12,11 @@ from testbed.design.local import LocalDesign
 from testbed.scenario.controller import ControllerKeys
 from testbed.support.numerics.jit import Array, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Program, Stage
-from testbed.support.numerics.vectors import row_dot, store, times
+from testbed.support.numerics.vectors import store, times
 
 FILTER = record(
-    F_d=(12, 12),  # z⁺ = F_d z + G_d r
-    G_d=(12, 2),
+    F_t=(12, 12),  # z⁺ = F_d z + G_d r; both are transposed, so that the rows add up side by side
+    G_t=(2, 12),
     Q=(2, 12),
     K=(2, 2),
     psi_inverse=(2, 2),
@@ -39,9 +39,13 @@ def advance_filters(
             r = r[0] + f.offset[0], r[1] + f.offset[1]
         else:  # r is held for a step, so it stands for the middle of that step
             r = command[i, 0] + f.half_step * rate[i, 0], command[i, 1] + f.half_step * rate[i, 1]
-        store(f.z, f.z_next)
         for row in range(12):
-            f.z_next[row] = row_dot(f.F_d, row, f.z) + row_dot(f.G_d, row, r)
+            f.z[row], f.z_next[row] = f.z_next[row], 0.0
+        for column in range(12):
+            for row in range(12):
+                f.z_next[row] += f.F_t[column, row] * f.z[column]
+        for row in range(12):
+            f.z_next[row] += f.G_t[0, row] * r[0] + f.G_t[1, row] * r[1]
         for row in range(8):
             reference[i, row] = f.z[row]
         Qz, Kr = times(f.Q, f.z), times(f.K, r)
@@ -63,8 +67,8 @@ def _filter(
     F_d, G_d, Q, K = sample(design.form, design.filter, dt)
     psi_inverse = np.linalg.inv(design.form.psi)
     fields = {
-        "F_d": F_d,
-        "G_d": G_d,
+        "F_t": F_d.T,
+        "G_t": G_d.T,
         "Q": Q,
         "K": K,
         "psi_inverse": psi_inverse,

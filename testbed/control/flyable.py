@@ -28,6 +28,8 @@ SHAPER: dict[str, Any] = {
     "smoothed": (2, 2),  # σ + lead σ̇ behind each of two low-pass stages
     "rate": (2, 4),  # σ̇ behind the same two, and two more for σ̈
     "limits": 4,  # speed relative to the command, acceleration, jerk and snap
+    "free": 4,  # no limit acts on a level that asks for less than this
+    "times": (2, 4),  # s, 1 / gains
     "gains": (2, 4),  # 1/s: the command filter, written as a cascade
     "plan": (2, 4),  # the x that the filter would give without the notch
     "notch_lag": 2,  # s
@@ -55,6 +57,13 @@ def limits(design: LocalDesign, max_acceleration: float | None = None) -> Array:
     return np.array([CLOSING_SPEED, acceleration, math.sqrt(acceleration * snap), snap])
 
 
+def _free(limits: Array, gains: Array) -> Array:
+    """What each level may ask before any term of `_allowed` falls below it."""
+    order = np.arange(4, 1, -1)
+    in_time = limits[3] * np.power(BRAKING, order) / gains[:3] ** (order - 1)
+    return np.append(np.min([limits[:3], limits[1:] / gains[:3], in_time], axis=0), limits[3])
+
+
 def design_shaper(
     design: LocalDesign,
     dt: float,
@@ -77,13 +86,16 @@ def design_shaper(
         for w, z in zip(omega, zeta_n, strict=True)
     ]
     lag, notch_lag = design.filter.lag + 2 * smoothing, 2 * (zeta_n - zeta) / omega
+    most = limits(design, max_acceleration)
     return {
         "substeps": substeps,
         "dt": dt,
         "smoothing": smoothing,
         "lead": lag + notch_lag,
         "acceleration_lead": ACCELERATION_LEAD * lag * notch_lag,
-        "limits": limits(design, max_acceleration),
+        "limits": most,
+        "free": _free(most, gains[0]),
+        "times": 1 / gains,
         "gains": gains,
         "notch_lag": notch_lag,
         "load_lag": 2 * zeta_n / omega,
@@ -139,9 +151,11 @@ def _limited_snap(s: Record, x: float, y: float) -> Vector:
         base_x, base_y = (s.rate[0, 1], s.rate[1, 1]) if level == 0 else (0.0, 0.0)
         x = s.gains[0, level] * (x - s.plan[0, level]) - base_x
         y = s.gains[1, level] * (y - s.plan[1, level]) - base_y
-        size = norm((x, y))
-        share = min(1.0, _allowed(s, level, size / s.gains[0, level]) / size) if size > 0 else 1.0
-        x, y = base_x + share * x, base_y + share * y
+        if x * x + y * y > s.free[level] ** 2:
+            size = norm((x, y))
+            share = min(1.0, _allowed(s, level, size * s.times[0, level]) / size)
+            x, y = share * x, share * y
+        x, y = base_x + x, base_y + y
     return x, y
 
 
@@ -150,7 +164,7 @@ def _plan(s: Record, axis: int, snap: float) -> float:
     """Advance the plan. Returns the r with which the filter does the same: its law, backwards."""
     plan, r, change = s.plan[axis], snap, snap
     for level in range(3, -1, -1):
-        r = plan[level] + r / s.gains[axis, level]
+        r = plan[level] + r * s.times[axis, level]
     for level in range(3, -1, -1):
         before = plan[level]
         plan[level] += s.dt * change
@@ -161,6 +175,8 @@ def _plan(s: Record, axis: int, snap: float) -> float:
 @jit
 def _notch(s: Record, axis: int, r: float) -> float:
     """(s² + 2 ζ ω s + ω²) / (s² + 2 ζₙ ω s + ω²), whose zeros cancel the believed swing."""
+    if not s.notch_lag[axis]:
+        return r
     load, step = s.notch[axis], s.notch_step[axis]
     before = load[0], load[1], r
     store(load, (row_dot(step, 0, before), row_dot(step, 1, before)))
@@ -170,12 +186,12 @@ def _notch(s: Record, axis: int, r: float) -> float:
 @jit
 def shape(s: Record, command: Vector, rate: Vector) -> Vector:
     """Advance one control step from σ and σ̇. Returns the r to hold during it."""
-    mean_x = mean_y = 0.0
+    sum_x = sum_y = 0.0
     for substep in range(s.substeps):
         ahead = substep * s.dt
         x = _lead(s, 0, command[0] + ahead * rate[0], rate[0])
         y = _lead(s, 1, command[1] + ahead * rate[1], rate[1])
         snap = _limited_snap(s, x, y)
-        mean_x += _notch(s, 0, _plan(s, 0, snap[0])) / s.substeps
-        mean_y += _notch(s, 1, _plan(s, 1, snap[1])) / s.substeps
-    return mean_x, mean_y
+        sum_x += _notch(s, 0, _plan(s, 0, snap[0]))
+        sum_y += _notch(s, 1, _plan(s, 1, snap[1]))
+    return sum_x / s.substeps, sum_y / s.substeps

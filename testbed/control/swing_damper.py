@@ -14,12 +14,14 @@ from testbed.design.local import LocalDesign
 from testbed.design.model import hold
 from testbed.design.vehicle import GRAVITY
 from testbed.support.numerics.jit import Array, Records, jit, record, records
-from testbed.support.numerics.vectors import norm, row_dot, store
+from testbed.support.numerics.vectors import norm
 
 # One row for each axis. A state is the x that the offset adds to the reference, then α and α̇.
 DAMPER = record(
     state=(2, 6),
-    step=(2, 6, 8),  # from (state, offset, error in acceleration) to the next state
+    before=6,  # one axis's state, a step ago
+    A_t=(2, 6, 6),  # state⁺ = A state + B (offset, error in acceleration); both are transposed
+    B_t=(2, 2, 6),
     gains=(2, 2),  # k₁ in m/rad, and k₂
 )
 DAMPINGS = 0.25, 0.2, 0.15, 0.1, 0.05  # ratios that are tried for the swing, in order
@@ -55,7 +57,7 @@ def design_damper(design: LocalDesign, dt: float) -> Records:
     for axis in range(2):
         A, B = _model(design, axis, dt)
         omega = math.sqrt(GRAVITY / vehicle.cable_length[axis])
-        damper["step"][0, axis] = np.hstack([A, B])
+        damper["A_t"][0, axis], damper["B_t"][0, axis] = A.T, B.T
         damper["gains"][0, axis] = _gains(A, B[:, 0], omega, vehicle.swing_damping[axis], dt)
     return damper
 
@@ -64,14 +66,16 @@ def design_damper(design: LocalDesign, dt: float) -> Records:
 def damp(dampers: Records, x: Array, reference: Array, reach: float, offsets: Array) -> None:
     """Set the offsets (M, 2) for the coming step. `reach` is their largest size, in m."""
     for i, d in enumerate(dampers):
-        offset = offsets[i]
+        offset_x = d.gains[0, 0] * d.state[0, 4] + d.gains[0, 1] * d.state[0, 5]
+        offset_y = d.gains[1, 0] * d.state[1, 4] + d.gains[1, 1] * d.state[1, 5]
+        share = reach / max(norm((offset_x, offset_y)), reach)
+        offsets[i, 0], offsets[i, 1] = share * offset_x, share * offset_y
         for axis in range(2):
-            offset[axis] = row_dot(d.gains, axis, (d.state[axis, 4], d.state[axis, 5]))
-        size = norm(offset)
-        if size > reach:
-            store(offset, (offset[0] * reach / size, offset[1] * reach / size))
-        for axis in range(2):
-            s, error = d.state[axis], x[i, 4 * axis + 2] - reference[i, 4 * axis + 2]
-            before = s[0], s[1], s[2], s[3], s[4], s[5], offset[axis], error
+            error = x[i, 4 * axis + 2] - reference[i, 4 * axis + 2]
             for row in range(6):
-                s[row] = row_dot(d.step[axis], row, before)
+                d.before[row] = d.state[axis, row]
+                d.state[axis, row] = d.B_t[axis, 0, row] * offsets[i, axis]
+                d.state[axis, row] += d.B_t[axis, 1, row] * error
+            for column in range(6):
+                for row in range(6):
+                    d.state[axis, row] += d.A_t[axis, column, row] * d.before[column]
