@@ -89,6 +89,7 @@ def export(
     from testbed.results import export as files
     from testbed.results.runs import named_runs
     from testbed.results.tables import to_latex, to_markdown
+    from testbed.support.matlab import write_mat
     from testbed.support.progress import progress_bar
 
     writable_folder(file.parent, advice="Choose another FILE.")
@@ -100,7 +101,7 @@ def export(
             if ending == ".csv":
                 files.write_csv(scratch, header, (map(spreadsheet_text, row) for row in rows))
             else:
-                files.write_mat(scratch, files.text_columns(header, rows))
+                write_mat(scratch, files.text_columns(header, rows))
     else:
         runs, write = named_runs(result), files.series_csv if ending == ".csv" else files.series_mat
         with replacing(file) as scratch, progress_bar("export", files.row_count(runs)) as advance:

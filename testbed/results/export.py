@@ -2,7 +2,6 @@
 
 import csv
 import math
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -13,6 +12,7 @@ from testbed.reading.csv_tables import spreadsheet_text
 from testbed.results.series import Series
 from testbed.results.tables import Table
 from testbed.support.folders import numbered
+from testbed.support.matlab import write_mat
 from testbed.support.numerics.jit import Array
 
 if TYPE_CHECKING:
@@ -112,19 +112,6 @@ def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]
 def series_mat(runs: Mapping[str, "Run"], path: Path, advance: Callable[[int], None]) -> None:
     write_mat(path, _joined(_names(runs), [_columns(*item) for item in runs.items()]))
     advance(row_count(runs))
-
-
-def write_mat(path: Path, columns: Iterable[tuple[str, Array]]) -> None:
-    """A variable for each column, written in turn. Text is a matrix of characters."""
-    from scipy.io import savemat
-
-    taken: set[str] = set()
-    with path.open("wb") as file:
-        for name, values in columns:
-            stem = re.sub(r"^(?![a-zA-Z])", "x", re.sub(r"\W+", "_", name, flags=re.ASCII))[:58]
-            names = (key.replace("-", "_") for key in numbered(stem))
-            taken.add(name := next(key for key in names if key not in taken))
-            savemat(file, {name: values}, oned_as="column", do_compression=True)
 
 
 def stacked(tables: list[Table]) -> tuple[list[str], list[list[str]]]:

@@ -117,7 +117,7 @@ def _flight_table(name: str, summary: Summary) -> Table:
 
 
 def _span(summary: Summary) -> str:
-    return "largest values from {:g} to {:g} s".format(*summary["window"])
+    return "largest values from {:.5g} to {:.5g} s".format(*summary["window"])
 
 
 def _columns(*summaries: Summary) -> dict[str, str]:

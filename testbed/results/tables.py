@@ -2,22 +2,26 @@
 
 import html
 import re
+import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 _FIGURE = re.compile(r"[-–+]|-?\d[\d.,e+-]*%?")
 _MATHS = {"≤": "leq", "≥": "geq", "≈": "approx", "→": "rightarrow", "∞": "infty", "‖": "|"}
 _MATHS |= {"λ": "lambda", "Λ": "Lambda", "ϑ": "vartheta", "ϖ": "varpi", "ς": "varsigma"}
+_MATHS |= {"×": "times", "±": "pm", "·": "cdot"}
 _MATHS |= {c: unicodedata.name(c).split()[-1].lower() for c in "αβγδεζηθικμνξπρστυφχψω"}
 _MATHS |= {c: unicodedata.name(c).split()[-1].title() for c in "ΓΔΘΞΠΣΦΨΩ"}
-_LATEX = {c: f"$\\{name}$" for c, name in _MATHS.items()} | {c: f"\\{c}" for c in "#$%&_{}"}
+_LATEX = {c: f"$\\{name}$" for c, name in _MATHS.items()} | {c: f"\\{c}" for c in "#%&_{}"}
 # Brackets and stars could be read as arguments of the row's end. The rest have no glyph in OT1.
 _LATEX |= {c: f"{{{c}}}" for c in "[]*"} | {c: f"${c}$" for c in "<>|"} | {"−": "$-$"}
 _LATEX |= {c: f"\\texttt{{\\char{ord(c)}}}" for c in '"\\^~'} | {"`": "{`}", "'": "{'}"}
-_KNOWN_TO_PDFLATEX = "ßøØæÆœŒłŁı°²³µ×±·–—‘’“”…"
+# As text these may come from a bitmap font, which publishers refuse.
+_LATEX |= {"$": r"$\$$", "°": r"$^\circ$", "²": "$^2$", "³": "$^3$", "µ": r"$\mu$"}
+_KNOWN_TO_PDFLATEX = "ßøØæÆœŒłŁı–—‘’“”…"
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"  # as in à á â ã ä å č ç
-_WIDE = 45  # characters in a row, from which a table spans both of a journal's columns
+_PAGE = 100  # characters that fit across both of a journal's columns
 
 
 @dataclass
@@ -78,30 +82,40 @@ def to_latex(tables: Iterable[Table]) -> str:
 
 def _latex_table(table: Table) -> str:
     sides = [side[0] for side in table.sides]
-    headings = [
-        rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}"
-        + r"\\".join(map(latex_text, heading.split("\n")))
-        + r"\end{tabular}"
-        for heading, side in zip(table.header, sides, strict=True)
-    ]
     columns = zip(table.header, *table.rows, strict=True)
-    width = sum(max(len(line) for c in column for line in c.split("\n")) + 1 for column in columns)
-    kind = "table*" if width > _WIDE else "table"
+    widths = [max(len(line) for cell in column for line in cell.split("\n")) for column in columns]
+    fitting = (n for n in range(_PAGE, 8, -1) if sum(min(w, n) + 2 for w in widths) <= _PAGE)
+    most, kind = next(fitting, 8), "table*" if sum(w + 2 for w in widths) > _PAGE / 2 else "table"
+
+    def cells(row: list[str], anchor: str) -> Iterator[str]:
+        """One that is too long for the page gets several lines."""
+        for text, side in zip(row, sides, strict=True):
+            parts = [part for line in text.split("\n") for part in textwrap.wrap(line, most)]
+            body = r"\\".join(_latex_cell(part, side) for part in parts)
+            stack = rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{body}\end{{tabular}}"
+            yield stack if len(parts) > 1 else body
+
     lines = [
         rf"\begin{{{kind}}}",
         rf"\caption{{{latex_text(table.title)}}}",
         r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
         rf"\begin{{tabular}}{{{''.join(sides)}}}",
         r"\hline",
-        " &\n".join(headings) + r" \\",
+        " &\n".join(cells(table.header, "b")) + r" \\",
         r"\hline",
-        *(" & ".join(map(latex_text, row)) + r" \\" for row in table.rows),
+        *(" & ".join(cells(row, "t")) + r" \\" for row in table.rows),
         r"\hline",
         r"\end{tabular}",
         *(rf"\par\smallskip {latex_text(note)}" for note in table.notes),
         rf"\end{{{kind}}}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _latex_cell(text: str, side: str) -> str:
+    if side == "r" and (power := re.fullmatch(r"([\d.]+)e([-+]\d+)", text)):
+        return rf"${power[1]}\times10^{{{int(power[2])}}}$"
+    return latex_text(text)
 
 
 def latex_text(text: str) -> str:

@@ -99,7 +99,7 @@ def test_a_long_csv_is_written_in_little_memory(result, tmp_path, monkeypatch):
 def test_the_mat_file_has_the_same_columns(result, cli):
     assert cli("export", result.folder, "a.mat").returncode == 0
     saved, table = loadmat("a.mat"), result.table()
-    assert [name.rstrip() for name in saved["follower"][:5]] == NAMES
+    assert [name.item() for name in saved["follower"][:5, 0]] == NAMES
     assert np.array_equal(saved["hull_distance"][:, 0], table["hull_distance"])
     assert saved["x2_n"][-1] == 7
 
@@ -109,7 +109,11 @@ def test_the_latex_compiles_and_fits_the_page(result, cli, tmp_path):
     assert cli("export", result.folder, "a.tex").returncode == 0
     text = Path("a.tex").read_text(encoding="utf-8")
     assert r"100\% \& co" in text and r"\input" not in text
-    assert "Overfull" not in compiled(tmp_path, "a.tex")
+    compiled(tmp_path, "a.tex")
+    cli("export", RELEASED / "comparison", "b.tex")
+    wordy = Table("t", ["a long heading " * 3] * 6, [["passes up to 12.5, then fails " * 2] * 6])
+    Path("b.tex").write_bytes(Path("b.tex").read_bytes() + to_latex([wordy]).encode())
+    assert "Overfull" not in compiled(tmp_path, "b.tex")
 
 
 @needs_latex
