@@ -7,11 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
-from testbed.results.destination import Destination, destination
+from testbed.results.destination import (
+    Destination,
+    destination,
+    editable_files,
+    own_files,
+    refuse_to_replace,
+)
 from testbed.results.folder import REPORT, VIDEO
 from testbed.results.runs import Comparison, Run
 from testbed.support.errors import InputError
 from testbed.support.files import file_name
+from testbed.support.folders import note_written
 from testbed.support.interrupts import deferred_interrupt, termination_as_interrupt
 from testbed.support.progress import progress_bar
 
@@ -62,6 +69,8 @@ def draw(
     format: str = "png",
 ) -> None:
     """Write the pictures of a result. Matplotlib and the renderer load only if they are needed."""
+    pictures = [REPORT] * (report and format == "png") + [VIDEO] * video
+    refuse_to_replace((folder / name for name in pictures), own_files(folder))
     if report:
         from testbed.views.report.writer import write_report
 
@@ -76,3 +85,4 @@ def draw(
         from testbed.views.video.writer import write_video
 
         write_video(result, folder / VIDEO, progress)
+        note_written(folder, {VIDEO, *editable_files(folder)})

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from testbed.results import folder as saved
@@ -22,12 +22,12 @@ _FIRST_PLOTS += " recovery separation"
 
 
 def editable_files(folder: Path) -> set[str]:
-    """The scenario, track and plots that testbed wrote here, and that nobody has changed since."""
+    """The scenario, tracks and pictures that testbed wrote here, if nobody has changed them."""
     if (listed := written_files(folder)) is not None:
         return listed
     names = set()
-    if _holds_result(folder) or (folder / REPORT).is_file():
-        names = {f"{PLOTS}/{name}.png" for name in _FIRST_PLOTS.split()}
+    if _holds_result(folder) or all((folder / n).is_file() for n in (REPORT, f"{PLOTS}/paths.png")):
+        names = {REPORT, VIDEO, *(f"{PLOTS}/{name}.png" for name in _FIRST_PLOTS.split())}
     with contextlib.suppress(OSError, ValueError):
         header, body = (folder / SCENARIO).read_text(encoding="utf-8").split("\n", 1)
         late = (folder / SCENARIO).stat().st_mtime > (folder / SUMMARY).stat().st_mtime + 2
@@ -40,17 +40,26 @@ def _holds_result(folder: Path) -> bool:
     for name, key in ((SUMMARY, "followers"), (COMPARISON, "folders")):
         with contextlib.suppress(InputError):
             return bool(read_json(folder / name, FORMAT, key))
-    return written_files(folder) is not None
+    return SCENARIO in (written_files(folder) or ())  # its summary is damaged
 
 
 def own_files(folder: Path) -> set[Path]:
     """All that belongs to the result in this folder."""
-    outputs = _OUTPUTS if _holds_result(folder) else ()
+    outputs = _OUTPUTS if _holds_result(folder) else (WRITTEN,)
     files = {folder / name for name in (*outputs, *editable_files(folder))}
     with contextlib.suppress(InputError, AttributeError, TypeError):
         for name in read_json(folder / COMPARISON, FORMAT, "folders")["folders"].values():
             files |= own_files(folder / file_name(name))
     return {path for path in files if path.is_file()}
+
+
+def refuse_to_replace(paths: Iterable[Path], own: set[Path]) -> None:
+    for path in paths:
+        if os.path.lexists(path) and path not in own:
+            raise InputError(
+                f"{path}: would be replaced, but testbed did not write it as it is now. "
+                "Rename it, or choose another --out."
+            )
 
 
 @contextlib.contextmanager
@@ -64,12 +73,9 @@ def destination(
         wanted = [folder / name for name in (*pictures, COMPARISON if labels else SUMMARY)]
         for home in homes:
             wanted += [home / name for name in (SCENARIO, SUMMARY, LOG, *{REPORT} & {*pictures})]
-        for path in [*(home for home in homes if not home.is_dir()), *wanted]:
-            if os.path.lexists(path) and path not in old:
-                raise InputError(
-                    f"{path}: would be replaced, but testbed did not write it as it is now. "
-                    "Rename it, or choose another --out."
-                )
+        if (folder / "sweep.json").exists():
+            raise InputError(f"{folder}: holds a sweep. Choose another --out.")
+        refuse_to_replace([*(home for home in homes if not home.is_dir()), *wanted], old)
         workplace = cleanup.enter_context(fresh_folder(UNFINISHED, folder)) if old else folder
         yield Destination(folder, workplace, old)
 

@@ -108,6 +108,14 @@ def test_overwrite_never_replaces_a_file_of_the_users(name, tmp_path):
     assert contents(tmp_path) == {name: b"extends: arena"}
 
 
+def test_a_sweep_and_a_users_report_are_no_result_to_overwrite(cli):
+    shutil.copytree(RELEASED / "sweep", "sweep")
+    assert "holds a sweep" in cli("run", "arena", "--out", "sweep", "--overwrite").stderr
+    Path("report.html").write_text("mine")
+    assert cli("render", RELEASED / "run", "--out", ".", "--overwrite").returncode == 2
+    assert Path("report.html").read_text() == "mine"
+
+
 def test_a_saved_scenario_may_be_replaced_until_it_is_edited(tmp_path):
     path = testbed.run("arena", out=tmp_path, **BRIEF).folder / "scenario.yaml"
     testbed.run(path, "pid", out=tmp_path, overwrite=True, report=False)

@@ -29,10 +29,8 @@ def attacks(panels: Panels) -> Plot | None:
     for n, (i, attack) in enumerate(rows):
         on = (attack.start <= flight.time) & (flight.time < attack.stop)
         spans = [(attack.start, min(attack.stop, end))]
-        if attack.word in flight.log and on.any():  # it comes in bursts
-            changes = np.flatnonzero(
-                np.diff(on & flight.log[attack.word][:, i], prepend=0, append=0)
-            )
+        if attack.word == "jammed" and on.any():  # it may come in bursts
+            changes = np.flatnonzero(np.diff(on & flight.log["jammed"][:, i], prepend=0, append=0))
             spans = flight.time[changes.clip(max=len(on) - 1)].reshape(-1, 2).tolist()
         colour = _KINDS[words.index(attack.word) % len(_KINDS)]
         axes.broken_barh([(a, b - a) for a, b in spans], (n - 0.33, 0.66), color=colour, lw=0.3)

@@ -27,9 +27,7 @@ def _built_in(flight: Series) -> list[str]:
 
 
 def _has_gamma(flight: Series) -> bool:
-    return (
-        "gamma" in flight.log and flight.is_by_follower("gamma") and flight.log["gamma"].ndim == 2
-    )
+    return flight.run.scenario.protocol.kind == "adaptive"
 
 
 def gains(panels: Panels) -> Plot | None:

@@ -21,6 +21,7 @@ from testbed.results.summary_tables import (
 )
 from testbed.simulation.fleet import design_fleet
 from testbed.support.files import write_text
+from testbed.support.folders import note_written
 from testbed.views.captions import describe_attack, describe_flight
 from testbed.views.page import embed, encode, render_page, save_plots
 from testbed.views.report import flight_plots, paper_plots, signal_plots
@@ -66,6 +67,7 @@ def write_report(result: Run | Comparison, folder: Path, format: str = "png") ->
     save_plots(folder, files(), editable_files(folder))
     if format == "png":
         write_text(folder / REPORT, _page(panels, shown))
+        note_written(folder, [REPORT])
 
 
 def _page(panels: Panels, shown: dict[Any, dict[str, str]]) -> str:

@@ -118,8 +118,8 @@ def _snapshot(
     y, targets = position[:, :2], weights @ leaders
     points = y, signals["reference"][:, 0::4], signals["command"], targets, leaders
     active = [attack for attack in attacks if attack.is_on(time)]
-    words = {  # one that comes in bursts has a signal under its word
-        i: words_for(i, (a for a in active if a.word not in signals or signals[a.word][i]))
+    words = {  # a jam may come in bursts
+        i: words_for(i, (a for a in active if a.word != "jammed" or signals["jammed"][i]))
         for i in {i for attack in active for i in attack.affected} - lost.keys()
     }
     return Snapshot(
