@@ -108,6 +108,8 @@ def _unknown_key(model: type[BaseModel], spot: Spot, value: Any) -> str:
     if word in file_keys:
         return "works only at the top of a file. Give that scenario in place of this one."
     if not closest(word, keys, 0.8):
+        if open_key := getattr(spot.parent, "open_key", None):
+            return f"unknown key. If it is a parameter, write '{open_key}: {{{word}: …}}'."
         homes = [home for key, home in all_keys(model) if key == word]
         nearest = [home for home in homes if home.startswith(f"{spot.key[0]}.")] or homes
         if nearest:
