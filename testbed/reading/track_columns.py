@@ -150,8 +150,8 @@ def _wide_positions(table: Table, titles: list[str], names: Collection[str]) -> 
             table.report(min(axes.values()), f"is {name}'s only column. Give it both x and y.")
     derived = {name for name in pairs if _OF_ANOTHER.sub("", name, 1) in pairs.keys() - {name}}
     bare = {name for name in pairs if not _OF_ANOTHER.sub("", name, 1) and name not in names}
-    if any(len(name) == 1 for name in pairs.keys() - bare):  # leaders that are named A, B, C, D
-        bare = {name for name in bare if len(name) > 1}
+    lettered = any(len(name) == 1 for name in pairs.keys() - bare)  # leaders a, b, c and d
+    bare = {name for name in bare if len(name) > 1 or (name.islower() and not lettered)}
     return {
         name: pair for name, pair in pairs.items() if name in names or name not in derived | bare
     }
