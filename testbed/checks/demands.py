@@ -17,7 +17,7 @@ from testbed.scenario.effects import Air, Turbulence
 from testbed.scenario.schema import Scenario
 from testbed.support.numerics.clock import new_clock, tick
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.support.numerics.stages import Call, Program
+from testbed.support.numerics.stages import Call, Program, Stage
 from testbed.support.numerics.streams import sampled
 from testbed.support.numerics.vectors import Vector, norm, times
 
@@ -130,7 +130,7 @@ def find_demands(scenario: Scenario, fleet: Fleet, law: Law, commands: Commands)
     reference = Reference(replace(fleet, dt=dt), command, rate, scenario.controller, law)
     demands, most = _blank(scenario, fleet, scenario.true_vehicles()), np.zeros(2)
     seen = reference.filters, command, rate, reference.x, reference.feedforward, wind, clock
-    stages = [
+    stages: list[Stage] = [
         Call(tick, clock),
         *paths.into(leaders),
         *winds.into(wind),

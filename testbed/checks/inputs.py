@@ -31,7 +31,7 @@ def idle(scenario: Scenario) -> list[Finding]:
     if late := listed(
         f"{section}.{key} (at {entry.start:g} s)"
         for section, entries in timed.items()
-        for key, entry in entries.items()  # type: ignore[attr-defined]
+        for key, entry in entries.items()
         if entry.start >= scenario.duration
     ):
         detail = (

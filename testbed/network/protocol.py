@@ -7,7 +7,7 @@ from testbed.network.links import EDGE, faulty_links, listen_all
 from testbed.reading.fields import Section
 from testbed.scenario.network import Links
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.stages import Call, Program, Stage
 from testbed.support.numerics.vectors import Vector, norm, store
 
 NODE = record(
@@ -98,8 +98,7 @@ class Network:
         self._finish = Call(
             _finish, inboxes.nodes, self.edges, self.command, self.command_rate, clock
         )
-        for stage in (*self._listening, self._finish):
-            stage()
+        Program([*self._listening, self._finish]).run()
         if not self._ideal:
             self._listening = faulty_links(links, seed, *hearing)
         self.signals = {

@@ -41,7 +41,7 @@ def test_parameters_come_from_brackets_or_from_the_scenario(fly):
         assert not np.allclose(fly(**keys).log["command"], expected)
     with pytest.raises(testbed.InputError, match="gamma: unknown parameter"):
         fly("linear(gamma=2)")
-    with pytest.raises(testbed.InputError, match="write 'params: {gain"):
+    with pytest.raises(testbed.InputError, match=r"params: \{gain"):
         fly(protocol__gain=2)
 
 
