@@ -7,7 +7,7 @@ BIN = $(VENV)/bin
 NOTICE = $(BIN)/python -c "import pybullet" 2>/dev/null \
 	|| $(BIN)/pip install --quiet --only-binary pybullet pybullet >/dev/null 2>&1 \
 	|| echo "PyBullet has no wheel for this Python and platform, so pip compiles it now. That needs" \
-	"a C++ compiler and takes 5 to 15 minutes, with no output. See docs/getting-started.md."
+	"a C++ compiler and takes roughly ten minutes, with no output. See docs/getting-started.md."
 
 .PHONY: demo test lint benchmark
 

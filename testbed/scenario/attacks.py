@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias
 
 from testbed.reading.fields import Name, NonNegative, Section
 
@@ -38,11 +38,3 @@ class Timed(Section):
     def problems(self, edges: Edges) -> dict[str, str]:
         """What is wrong with its keys on this graph, by the key."""
         return {}
-
-
-def __getattr__(name: str) -> Any:  # temporary, for views/captions.py
-    if name != "Hijack":
-        raise AttributeError(name)
-    from testbed.attacks.hijack import Hijack
-
-    return Hijack
