@@ -169,12 +169,15 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=5, help="how many seeds")
     parser.add_argument("--only", nargs="+", default=[""], help="words from the cases' names")
     arguments, missed = parser.parse_args(), False
-    warnings.simplefilter("ignore", testbed.TheoryWarning)
+    if arguments.seed < 0 or arguments.count < 1:
+        parser.error("--seed must be 0 or more, and --count 1 or more")
+    every = cases(arguments.seed, arguments.count)
+    chosen = {name: every[name] for name in every if any(word in name for word in arguments.only)}
+    if not chosen:
+        parser.error(f"--only matches none of these: {'; '.join(every)}")
     print("| case | figure | goal | " + " | ".join(f"`{c}`" for c in arguments.controllers) + " |")
     print("|---" * (3 + len(arguments.controllers)) + "|")
-    for name, case in cases(arguments.seed, arguments.count).items():
-        if not any(word in name for word in arguments.only):
-            continue
+    for name, case in chosen.items():
         flown = [
             [measure(scenario, controller, arguments.plant) for scenario in case.scenarios]
             for controller in arguments.controllers
@@ -189,4 +192,8 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore", testbed.TheoryWarning)
+    try:
+        main()
+    except testbed.InputError as error:
+        sys.exit(f"error: {error}")

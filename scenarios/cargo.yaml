@@ -1,7 +1,7 @@
 # A delivery as it would be flown: a scattered start, a route with stops, a bare cable on a low
 # hook, wind, a real flight controller's noise and delay, and both attacks from 10 s.
 #
-# The values were fixed before any controller was tuned to them. docs/swing.md has their sources.
+# The values were fixed before any controller was tuned to them. docs/swing.md says what each rests on.
 version: 1
 extends: gusty               # its wind, turbulence, position fixes, lossy links and heavier loads
 duration: 40
