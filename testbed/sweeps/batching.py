@@ -45,10 +45,8 @@ def batches(
 def _fitting(scenario: Scenario) -> int:
     if scenario.plant.kind != "compiled":
         return 1
-    return max(
-        1,
-        int(MAX_VEHICLE_STEPS / scenario.duration / scenario.plant.rate / len(scenario.followers)),
-    )
+    steps = scenario.duration * scenario.plant.rate * len(scenario.followers)
+    return max(1, int(MAX_VEHICLE_STEPS / steps))
 
 
 def _flight(case: Case, scenario: Scenario) -> Flight:

@@ -8,6 +8,7 @@ from testbed import sweep
 from testbed.sweeps.studies.keys import Search
 from testbed.sweeps.studies.limit_search import scan
 from testbed.sweeps.studies.pass_rates import interval
+from testbed.views.sweep.tables import exported_tables
 from testbed.views.sweep.wording import limit_text
 
 KEY = "vehicle.mass"
@@ -135,7 +136,10 @@ def test_each_draw_has_noise_of_its_own_under_a_list_of_seeds(write, pretend, se
 def test_a_sinking_fleet_fails_by_default_and_the_linear_plant_cannot(project, inline):
     keys = {"duration": 6, "attacks": None, "plant.kind": "compiled"}
     grid = {"mismatch.load_mass": [1, 5.66]}
-    light, heavy = sweep({"scenario": "arena", "set": keys, "grid": grid}, ["smooth"], report=False)
+    study = {"scenario": "arena", "set": keys, "grid": grid, "scorecard": True}
+    light, heavy = result = sweep(study, ["smooth"], overrides={"seeds": 1}, report=False)
+    card = exported_tables(result.summary)[0]
+    assert "altitude off by" in card.rows[0][1] and "Changed: seeds" in card.notes[0]
     assert light["passed"] and (heavy["status"], heavy["over_limit"]) == ("ok", ["altitude_error"])
     keys |= {"plant.kind": "linear", "duration": 0.1}
     (row,) = sweep({"scenario": "arena", "set": keys}, ["nominal"], report=False)

@@ -11,6 +11,7 @@ CONFIDENCE = 0.95
 ALWAYS_SHOWN = (
     "target_error",
     "peak_tracking_error",
+    "altitude_error",
     "swing_deg",
     "saturated_fraction",
     "control_effort",

@@ -17,7 +17,8 @@ _VERDICTS = {
 
 def finding_text(finding: Summary) -> str:
     if finding["verdict"] in _VERDICTS:
-        return _VERDICTS[finding["verdict"]]
+        doubt = finding["verdict"] == "none_found" and finding["errors"] > 0
+        return _VERDICTS[finding["verdict"]] + ", but some runs had errors" * doubt
     attack = finding["attack"]
     if attack["lost"]:
         text = f"loses {', '.join(attack['lost'])}"

@@ -37,11 +37,11 @@ def report_page(summary: Summary, rows: Iterable[dict[str, Any]], pngs: Mapping[
 
 def _section(summary: Summary, name: str, shown: Mapping[int, list[str]]) -> dict[str, Any]:
     study = summary["studies"][name]
-    alone = {**summary, "studies": {name: study}}
-    own = [tables.bracket_table(title, findings) for title, _, findings in wording.searches(alone)]
+    limits = wording.searches(summary, "searches", name)
+    own = [tables.bracket_table(title, findings) for title, _, findings in limits]
     own += [tables.rate_table(name, study)] if "rates" in study else []
     finds = []
-    for title, _, findings in wording.searches(alone, "worst_cases"):
+    for title, _, findings in wording.searches(summary, "worst_cases", name):
         own.append(attack_table(title, study, findings))
         own[-1].notes.append(NO_PROOF)
         finds += [

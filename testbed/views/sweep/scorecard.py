@@ -7,6 +7,7 @@ from testbed.views.sweep import wording
 from testbed.views.sweep.attack_tables import NO_PROOF
 from testbed.views.sweep.wording import Summary, figure_text
 
+MAX_ALTITUDE_ERROR = 1.0  # m
 COLUMNS = {
     "target error": "target_error",
     "peak tracking\nerror": "peak_tracking_error",
@@ -48,9 +49,7 @@ def _conditions(summary: Summary) -> Iterator[tuple[str, Summary]]:
     for name, study in summary["studies"].items():
         if "rates" in study:
             yield name, study["rates"]
-        for title, _, findings in wording.searches(
-            {**summary, "studies": {name: study}}, "worst_cases"
-        ):
+        for title, _, findings in wording.searches(summary, "worst_cases", name):
             yield title, {label: _searched(finding) for label, finding in findings.items()}
 
 
@@ -70,7 +69,16 @@ def _searched(finding: Summary) -> Summary:
 def _headline(figures: Summary) -> str:
     if figures["lost"]:
         return f"lost in {figures['lost']} of {figures['runs']}"
-    return _cells(figures)[0 if figures["errors"] or not figures["runs"] else 1]
+    lost, error, *_ = _cells(figures)
+    return lost if figures["errors"] or not figures["runs"] else error + _altitude(figures)
+
+
+def _altitude(figures: Summary) -> str:
+    """The other figures are planar, so they would hide a vehicle that sinks."""
+    error = figures["worst"]["altitude_error"] or 0
+    return f", altitude off by {figure_text('altitude_error', error)}" * (
+        error > MAX_ALTITUDE_ERROR
+    )
 
 
 def _cells(figures: Summary) -> list[str]:
@@ -81,6 +89,6 @@ def _cells(figures: Summary) -> list[str]:
         lost = f"{figures['lost']} of {figures['runs']}" if figures["runs"] else "not flown"
     whole = figures["runs"] and not (figures["lost"] or figures["errors"])
     return [
-        lost,
+        lost + (_altitude(figures) if whole else ""),
         *(figure_text(k, figures["worst"][k] if whole else None) for k in COLUMNS.values()),
     ]

@@ -76,10 +76,12 @@ def limit_text(finding: Summary) -> str:
     return ", ".join([passing_text(finding), *remarks])
 
 
-def searches(summary: Summary, kind: str = "searches") -> Iterator[tuple[str, Summary, Summary]]:
+def searches(
+    summary: Summary, kind: str = "searches", only: str | None = None
+) -> Iterator[tuple[str, Summary, Summary]]:
     """Each search's title, its study, and each controller's finding. Or those of "worst_cases"."""
     for name, study in summary["studies"].items():
-        for search in study.get(kind, ()):
+        for search in study.get(kind, ()) if only in (None, name) else ():
             at = {summary["labels"][key]: value for key, value in search["at"].items()}
             yield ", ".join(filter(None, [name, values_text(at)])), study, search["controllers"]
 
