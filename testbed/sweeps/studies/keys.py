@@ -16,12 +16,13 @@ from testbed.reading.fields import (
     Whole,
     as_number,
 )
+from testbed.results.summary_tables import OFF_ALTITUDE
 from testbed.scenario.distributions import Distribution
 
 VERSION = 1
 MAX_RUNS = 1_000_000
 MAX_STUDIES = 200
-DEFAULT_CRITERION = {"target_error": 1.0, "altitude_error": 1.0}  # m
+DEFAULT_CRITERION = {"target_error": 1.0, "altitude_error": OFF_ALTITUDE}  # m
 WORST_CASE_SEEDS = 10
 
 

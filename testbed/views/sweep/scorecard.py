@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from testbed.results.summary_tables import OFF_ALTITUDE
 from testbed.results.tables import Table
 from testbed.views.sweep import wording
 from testbed.views.sweep.attack_tables import NO_PROOF
 from testbed.views.sweep.wording import Summary, figure_text
 
-MAX_ALTITUDE_ERROR = 1.0  # m
 COLUMNS = {
     "target error": "target_error",
     "peak tracking\nerror": "peak_tracking_error",
@@ -77,7 +77,7 @@ def _altitude(figures: Summary) -> str:
     """The other figures are planar, so they would hide a vehicle that sinks."""
     error = figures["worst"]["altitude_error"] or 0
     return f", altitude off by {figure_text('altitude_error', error)}" * (
-        error > MAX_ALTITUDE_ERROR
+        error > OFF_ALTITUDE
     )
 
 
