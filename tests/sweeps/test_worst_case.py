@@ -165,3 +165,10 @@ worst_case: {target: B, false_data: 50, flights: 8, steps: 1}
     ]
     page = html.unescape((result.folder / "report.html").read_text("utf-8"))
     assert "no proof" in page and page.count("data:image") == 2
+
+
+def test_simplifying_keeps_the_size_of_an_error_and_not_only_the_failure(search):
+    def law(case):
+        return max(1.5 + step[2] / 20 for step in case.values[STEPS])
+
+    assert [step[2] for step in _finding(search(law))["attack"]["steps"]] == [20]

@@ -76,9 +76,7 @@ def _headline(figures: Summary) -> str:
 def _altitude(figures: Summary) -> str:
     """The other figures are planar, so they would hide a vehicle that sinks."""
     error = figures["worst"]["altitude_error"] or 0
-    return f", altitude off by {figure_text('altitude_error', error)}" * (
-        error > OFF_ALTITUDE
-    )
+    return f", altitude off by {figure_text('altitude_error', error)}" * (error > OFF_ALTITUDE)
 
 
 def _cells(figures: Summary) -> list[str]:

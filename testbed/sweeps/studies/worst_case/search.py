@@ -146,13 +146,13 @@ class AttackSearch:
     def _simplify(self, found: Record) -> _Stage[Values]:
         attack, seeds = self._attack(found), [found["seed"], *map(self._seed, range(TRIALS - 1))]
         needed = _damage((yield from self._fly("simplify", [(attack, seed) for seed in seeds])))
+        needed[2] *= 0 if needed[0] else KEPT_HARM  # a loss may come later
         tried = [attack]
         for edit in self._space.edits():
             if (simpler := edit(attack)) not in tried:
                 tried.append(simpler)
                 done = _damage((yield from self._fly("simplify", [(simpler, s) for s in seeds])))
-                # Where it fails, a simpler form need only fail as badly and as often.
-                if done[0] >= needed[0] and (needed[0] > 0 or done[1] >= KEPT_HARM * needed[1]):
+                if all(new >= old for new, old in zip(done, needed, strict=True)):
                     attack = simpler
         return attack
 
@@ -187,5 +187,8 @@ class AttackSearch:
         return int(self._random.integers(FIRST_SEED, 2**31))
 
 
-def _damage(records: Sequence[Record]) -> tuple[int, float]:
-    return sum(map(severity, records)), sum(record.get("harm", 0.0) for record in records)
+def _damage(records: Sequence[Record]) -> list[float]:
+    """The losses, the failures and the harm. A simpler attack must reach each."""
+    severities = [severity(record) for record in records]
+    harm = sum(record.get("harm", 0.0) for record in records)
+    return [severities.count(2), sum(level > 0 for level in severities), harm]
