@@ -1,6 +1,6 @@
 """The keys of the network layer: graph, protocol and links."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -37,8 +37,6 @@ class AdaptiveGains(Section):
 
 class ProtocolKeys(AdaptiveGains, PartKeys):
     """How followers make their commands from what they hear. γ and ϖ are those of `adaptive`."""
-
-    open_key: ClassVar[str] = "params"  # where messages send a key that is unknown here
 
     kind: Literal[(*PROTOCOLS, CUSTOM)] = "adaptive"  # type: ignore[valid-type]
     """`custom` marks a saved run of a user's protocol, which must be passed again."""

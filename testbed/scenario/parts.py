@@ -1,7 +1,7 @@
 """The keys that choose a part, built in or the user's, and its parameters."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import Field, JsonValue, PrivateAttr
 
@@ -20,6 +20,8 @@ class Origins:
 
 class PartKeys(Section):
     """Parameters are checked once it is known which part flies: see simulation/choice.py."""
+
+    open_key: ClassVar[str] = "params"  # where messages send a key that is unknown here
 
     kind: Any
     name: Name | None = None

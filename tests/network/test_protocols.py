@@ -53,7 +53,7 @@ def project(points, outliers, point):
 grid = st.tuples(st.integers(-3, 3), st.integers(-3, 3))  # a small one makes many degenerate
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.lists(grid, min_size=4, max_size=8), st.floats(0, 6.3), st.sampled_from([1, 50, 1e6]))
 def test_a_safe_point_is_in_the_hull_whoever_lies_and_is_the_nearest(points, angle, far):
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])

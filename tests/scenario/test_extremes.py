@@ -2,10 +2,11 @@
 
 import contextlib
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from testbed import InputError, load_scenario
+from testbed.checks import check
 from testbed.cli.json_schema import json_schema
 from testbed.reading.fields import MAX_NUMBER, MIN_POSITIVE
 from testbed.results.recorder import Recorder
@@ -17,12 +18,12 @@ SECTIONS = {
     "mismatch": "Mismatch",
     "design": "Design",
     "recovery": "Recovery",
-    "protocol": "Protocol",
+    "protocol": "ProtocolKeys",
     "graph": "Graph",
     "links": "Links",
     "leaders": "PaperLeaders",
     "sensing": "ImuSensing",
-    "air.wind": "Wind",
+    "air.wind": "SteadyWind",
     "air.turbulence": "Turbulence",
     "attacks.hijack": "Hijack",
 }
@@ -58,3 +59,29 @@ def test_extreme_values_fly_or_are_refused(extremes, plant):
             recorder = Recorder(simulation, log=False)
             recorder.fly()
         assert '"completed": true' in to_json(recorder.summary())  # which refuses NaN
+
+
+@settings(max_examples=12)
+@given(
+    st.sampled_from(["adaptive", "linear(gain=1e12)", "robust(gain=1e-12)", "robust(liars=1000)"]),
+    st.fixed_dictionaries(
+        {
+            f"attacks.{key}": st.sampled_from([MIN_POSITIVE, 1, MAX_NUMBER])
+            for key in (
+                "lie.false_data.bias",
+                "spoof.false_data.amplitude",
+                "jam.period",
+                "jam.ramp",
+            )
+        }
+    ),
+)
+def test_extreme_attacks_on_information_are_checked_and_flown(protocol, extremes):
+    early = {f"attacks.{name}.start": 0 for name in ("lie", "spoof", "jam")}
+    scenario = load_scenario(
+        "siege", {"duration": 0.2, "plant.kind": "compiled"} | early | extremes
+    )
+    assert '"passed": false' in to_json(check(scenario, protocol=protocol).summary)
+    recorder = Recorder(Simulation(scenario, protocol=protocol), log=False)
+    recorder.fly()
+    assert '"completed": true' in to_json(recorder.summary())

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag, expm
 from scipy.stats import ortho_group
 
 import testbed
-from testbed.attacks.channel import compile_attacks
+from testbed.checks.analysis import Analysis
 from testbed.design import certificates
 from testbed.design.command_filter import command_filter, sample
 from testbed.design.local import riccati
@@ -139,7 +139,7 @@ def test_the_riccati_equation_has_the_published_weights(designs):
 
 
 def test_the_first_attack_has_the_published_gains(designs):
-    tamper = compile_attacks(testbed.load_scenario("paper"))[0]
+    tamper = Analysis(testbed.load_scenario("paper")).attacks[0]
     shape = [[1, 0.35, 0.12, 0.04, 0.05, 0.02, 0, 0], [-0.04, 0, 0.02, 0, 0.90, 0.32, 0.11, 0.04]]
     K_sh = np.array(shape) / np.tile([1200, 300, 120, 60], 2)
     assert_allclose(designs[0].form.psi @ tamper["Kx"], K_sh, atol=1e-9)
