@@ -22,7 +22,8 @@ USUAL_DELAY = 0.0055  # s; τ is this and the motors' lag
 LEAD_RATIO, MAX_FILTER = 16.0, 0.015  # the filter on s takes τ / LEAD_RATIO, at most this in s
 
 GUARD_WIDTH = 0.9  # m/s³ of |s| for each factor of e
-GUARD_HOLD = 0.07  # s; it carries the guard through the zero crossings of an oscillation
+GUARD_LEAD = 0.01  # s by which it looks ahead
+GUARD_HOLD = 0.09  # s; it carries the guard through the zero crossings of an oscillation
 SLOW = 0.043  # s: an s slower than 1 / SLOW rad/s raises the gain, and a faster one lowers it
 QUIET = 0.2  # m/s³: a smaller s hardly moves the gain
 LEAK = 0.3  # 1/s, at which a gain that is not needed fades
@@ -49,9 +50,9 @@ STATE = record(
     **dict.fromkeys(Gains.model_fields, float),
     psi=2,  # m/s⁴ per N
     lag=float,  # s, τ
-    # All that follows is in m/s³, like s, but for the gain.
+    # All that follows is in m/s³, like s, but for the slope and the gain.
     filtered=2,  # s
-    led=2,  # (1 + τ D) s
+    slope=2,  # its rate, m/s⁴
     slow=2,  # the slow part of s
     envelope=float,  # the recent peak of |s|
     gain=2,
@@ -70,11 +71,10 @@ def _sliding_variable(x: Array, reference: Array, bandwidth: float) -> float:
 
 
 @jit
-def _lead(law: Record, axis: int, s: float, dt: float) -> None:
-    """Undo the motors' lag."""
+def _differentiate(law: Record, axis: int, s: float, dt: float) -> None:
     before = law.filtered[axis]
     law.filtered[axis] = low_pass(before, s, min(law.lag / LEAD_RATIO, MAX_FILTER), dt)
-    law.led[axis] = s + law.lag * (law.filtered[axis] - before) / dt
+    law.slope[axis] = (law.filtered[axis] - before) / dt
 
 
 @jit
@@ -87,9 +87,9 @@ def _adapt(law: Record, axis: int, s: float, floor: float, dt: float) -> None:
 
 
 @jit
-def _integrate(law: Record, axis: int, dt: float) -> None:
-    """bias = (2 ω / D + ω² / D²) gain · led."""
-    step, push = dt * law.integral, law.gain[axis] * law.led[axis]
+def _integrate(law: Record, axis: int, push: float, dt: float) -> None:
+    """bias = (2 ω / D + ω² / D²) push."""
+    step = dt * law.integral
     law.drift[axis] = clip(law.drift[axis] + step * push, MAX_BIAS)
     law.bias[axis] = clip(law.bias[axis] + step * (2 * push + law.drift[axis]), MAX_BIAS)
 
@@ -97,9 +97,11 @@ def _integrate(law: Record, axis: int, dt: float) -> None:
 @jit
 def _guard(law: Record, dt: float) -> float:
     """One gain for both axes: the mixer keeps the direction of a u that it has to cut."""
-    size = min(norm(law.filtered), law.tube + GUARD_WIDTH * MAX_GUARD_EXPONENT)
+    s, slope = law.filtered, law.slope
+    size = norm((s[0] + GUARD_LEAD * slope[0], s[1] + GUARD_LEAD * slope[1]))
     law.envelope = max(size, low_pass(law.envelope, 0.0, GUARD_HOLD, dt))
-    return math.exp((law.envelope - law.tube) / GUARD_WIDTH) if law.envelope > law.tube else 1.0
+    excess = (law.envelope - law.tube) / GUARD_WIDTH
+    return math.exp(min(excess, MAX_GUARD_EXPONENT)) if excess > 0 else 1.0
 
 
 @jit
@@ -112,12 +114,13 @@ def _step(laws: Records, x: Array, reference: Array, flying: Array, dt: float, u
             _sliding_variable(x[i, 4:], reference[i, 4:], law.bandwidth),
         )
         for axis in range(2):
-            _lead(law, axis, s[axis], dt)
+            _differentiate(law, axis, s[axis], dt)
         guard = _guard(law, dt)
         for axis in range(2):
             _adapt(law, axis, s[axis], min(guard, GUARDED_GAIN), dt)
-            _integrate(law, axis, dt)
-            push = (guard + law.gain[axis]) * law.led[axis] + law.bias[axis]
+            led = s[axis] + law.lag * law.slope[axis]  # undoes the motors' lag
+            _integrate(law, axis, law.gain[axis] * led, dt)
+            push = (guard + law.gain[axis]) * led + law.bias[axis]
             u[i, axis] = law.rate / law.psi[axis] * push
 
 
