@@ -51,14 +51,17 @@ def start(analysis: Analysis) -> Finding:
     name, scenario = "start", analysis.scenario
     if analysis.unreachable:
         return Finding(name, "skipped", NO_TARGETS)
-    if (distance := analysis.start_distances.max()) < 1e-9:
+    distance = analysis.start_distances.max()
+    if distance < 1e-9 and scenario.protocol.kind != "robust":
         return Finding(name, "holds", "at rest on the targets")
     where = "from the origin, " * (scenario.start == "origin")
     where += f"followers start up to {distance:.3g} m from their targets"
+    if distance < 1e-9:
+        where = "followers start on their targets, from which `robust` moves them at once"
     if (needs := analysis.needs_from_starts) is None:
         return Finding(name, "skipped", f"{where}, and {USERS_PROTOCOL}")
     if not needs.lead and (problem := _overtaxed(analysis, needs)):
-        return Finding(name, "warning", f"{where}: {problem}. {SET_LEAD}, or start on the targets.")
+        return Finding(name, "warning", f"{where}: {problem}. {SET_LEAD}.")
     behind = needs.demands["filter_residual"] - analysis.needs.demands["filter_residual"]
     if late := those(analysis.names, behind > MAX_GAP):
         detail = (
@@ -66,7 +69,7 @@ def start(analysis: Analysis) -> Finding:
             f"{scenario.metrics_window[0]:.3g} s. Move `window`, or lengthen the run."
         )
         return Finding(name, "warning", detail)
-    return Finding(name, "holds", f"{where}, and can fly there")
+    return Finding(name, "holds", f"{where}, and can fly that")
 
 
 def wind(analysis: Analysis) -> Finding:

@@ -8,7 +8,7 @@ WAYPOINTS = (
     "leaders:\n  kind: waypoints\n  paths:\n    L1: [[0, 0, 0]]\n    L2: [[0, 1, 1]]\n    L3:"
 )
 
-# What follows `extends: arena`; how the one message starts; and part of its mend.
+# What follows `extends: arena`; how the one message starts; and part of its advice.
 CASES = [
     ("seed: 1\nseed: 2", "3: seed: this key is repeated", "s.yaml:2"),
     ("durtion: 5", "2: durtion: unknown key", "'duration'"),
@@ -71,11 +71,11 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("text", "start", "mend"), CASES, ids=[case[1] for case in CASES])
-def test_a_problem_has_its_file_line_key_and_mend(extend, problems, text, start, mend):
+@pytest.mark.parametrize(("text", "start", "advice"), CASES, ids=[case[1] for case in CASES])
+def test_a_problem_has_its_file_line_key_and_advice(extend, problems, text, start, advice):
     (line,) = problems(extend, text)
     assert line.startswith(f"s.yaml:{start}")
-    assert mend in line
+    assert advice in line
 
 
 def test_all_problems_come_at_once_in_the_order_of_their_lines(write, extend, problems):

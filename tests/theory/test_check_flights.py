@@ -96,5 +96,7 @@ def test_siege_breaks_two_assumptions_and_suits_robust():
     verdicts = {f["name"]: f["verdict"] for f in summary["guarantees"] + summary["flyability"]}
     assert (verdicts["protocol"], verdicts["jams and lies"]) == ("holds", "warning")
     assert testbed.check("siege").summary["flyable"]
+    fast = {"attacks": None, "design.filter_bandwidth": 25}
+    assert "`robust` moves them at once" in warnings("siege", fast, controller="nominal")
     second = {"attacks.second": {"kind": "lie", "target": "L2"}}
     assert "and F2 hear up to 2" in warnings("siege", second)
