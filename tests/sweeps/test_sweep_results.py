@@ -4,6 +4,7 @@ import html
 import json
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -199,3 +200,12 @@ def test_batches_give_the_table_of_single_runs(write, inline, monkeypatch, name)
     monkeypatch.setattr(batching, "MAX_FLIGHTS", 1)
     assert sweep(path, out="alone", report=False).rows == together.rows
     assert inline.jobs == 1 + 4 and {row["status"] for row in together} == {"ok", "crashed"}
+
+
+def test_a_sweep_of_the_first_release_is_drawn_and_exported(tmp_path):
+    released = Path(__file__).parents[1] / "formats" / "1" / "sweep"
+    for words in (["render", "--out", tmp_path / "drawn"], ["export", tmp_path / "limits.md"]):
+        command = [words[0], str(released), *map(str, words[1:])]
+        assert CliRunner().invoke(app, command, catch_exceptions=False).exit_code == 0
+    assert {"limits.png", "grid-map.png"} < {p.name for p in tmp_path.glob("drawn/plots/*")}
+    assert "| all |" in (tmp_path / "limits.md").read_text("utf-8")

@@ -31,7 +31,7 @@ class Look:
         return plain(self.summary["labels"][key])
 
     def colour(self, name: str) -> str:
-        return controller_colours(self.summary["controllers"])[name]
+        return controller_colours(self.summary["controllers"]).get(name, INK)
 
     def line(self, name: str) -> dict[str, Any]:
         """Controllers differ in greyscale too."""
@@ -83,7 +83,7 @@ def curves(
     points: Mapping[str, Sequence[Summary]],
     log: bool,
 ) -> Figure:
-    """The judged metrics and the saturation against a key. Crosses above mark lost followers."""
+    """The judged metrics and the saturation against a key. Losses are marked above the frame."""
     judged = dict.fromkeys([*(study["pass"] or ["target_error"]), "saturated_fraction"])
     every = list(itertools.chain(*points.values()))
     metrics = [m for m in judged if any(p["worst"][m] is not None for p in every)] or [*judged][:1]
@@ -94,8 +94,8 @@ def curves(
             y = np.array([None if p["lost"] else p["worst"][metric] for p in own], dtype=float)
             axes.plot([p["value"] for p in own], y, label=plain(name), **look.line(name))
             lost = [p["value"] for p in own if p["lost"]]
-            above = {"transform": axes.get_xaxis_transform(), "clip_on": False, "marker": "x"}
-            height = [1.03 + 0.03 * number] * len(lost)
+            above = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+            height = [1.04 + (0.06 if look.narrow else 0.03) * number] * len(lost)
             if lost:
                 axes.plot(lost, height, **look.line(name) | above | {"linestyle": ""})
             shown += list(y[np.isfinite(y)])
@@ -114,7 +114,7 @@ def curves(
     heading(figure, text)
     handles, _ = grid[0, 0].get_legend_handles_labels()
     if any(point["lost"] for point in every):
-        handles.append(Line2D([], [], marker="x", linestyle="", color=MUTED, label="follower lost"))
+        handles.append(Line2D([], [], linestyle="", label="above the frame: lost"))
     if study["pass"]:
         handles.append(Line2D([], [], color=ALARM, linestyle="--", linewidth=1, label="limit"))
     look.legend(figure, handles)

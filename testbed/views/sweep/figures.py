@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -14,6 +15,7 @@ from testbed.views.sweep.drawing import Look
 from testbed.views.sweep.wording import Summary, searches
 
 MAX_SEARCHES = 24  # of each kind, that are drawn
+COLUMN_PANELS = 3
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,8 @@ def _pictures(look: Look) -> Iterator[tuple[str, Summary, Callable[[], Figure]]]
         list(itertools.islice(searches(summary, kind), MAX_SEARCHES))
         for kind in ("searches", "worst_cases")
     )
-    if limits:
-        yield "limits", summary, partial(limit_plots.limits, look, limits)
+    for some in _pages(look, limits):
+        yield "limits", summary, partial(limit_plots.limits, look, some)
     for name, study in summary["studies"].items():
         stem = file_name(name)
         for search in (search for search in limits if search[1] is study):
@@ -62,4 +64,13 @@ def _pictures(look: Look) -> Iterator[tuple[str, Summary, Callable[[], Figure]]]
                     partial(rate_plots.grid_curves, look, name, study, curve),
                 )
             for view in study["maps"]:
-                yield f"{stem}-map", study, partial(rate_plots.heat_map, look, study, view)
+                panels = list(view["cells"].items())
+                for part in _pages(look, panels) if len(view["keys"]) > 1 else [panels]:
+                    shown = view | {"cells": dict(part)}
+                    yield f"{stem}-map", study, partial(rate_plots.heat_map, look, study, shown)
+
+
+def _pages(look: Look, panels: list[Any]) -> list[list[Any]]:
+    """A column holds few panels, so more go into further figures."""
+    size = COLUMN_PANELS if look.narrow else max(len(panels), 1)
+    return [panels[n : n + size] for n in range(0, len(panels), size)]

@@ -64,10 +64,10 @@ def heat_map(look: Look, study: Summary, view: Summary) -> Figure:
         panels, up = {"": cells}, names
     else:
         panels, up = view["cells"], view["levels"][1]
-    width = max(3.2, 0.62 * len(across) + 0.6) if len(panels) > 1 else max(6, 0.7 * len(across))
+    width = max(3.2, 0.55 * len(across) + 0.55) if len(panels) > 1 else max(6, 0.7 * len(across))
     columns = max(1, min(len(panels), int(look.width / width)))
     rows = math.ceil(len(panels) / columns)
-    size = 1.6 + columns * width, 0.4 + rows * (1.0 + 0.45 * len(up))
+    size = 1.6 + columns * width, 0.4 + rows * (0.9 + 0.38 * len(up))
     if look.narrow:
         width, size = look.width - 1, (look.width, size[1] + 0.5)
     figure, grid = new_figure(rows, columns, size, sharey=True)
@@ -86,7 +86,9 @@ def heat_map(look: Look, study: Summary, view: Summary) -> Figure:
         axes.set_ylabel(label, color=MUTED, fontsize=9)
     for axes in grid.flat[len(panels) :]:
         axes.set_visible(False)
-    shape: dict[str, Any] = {"location": "top"} if look.narrow else {"aspect": 6 * size[1]}
+    shape: dict[str, Any] = (
+        {"location": "top", "pad": 0.02} if look.narrow else {"aspect": 6 * size[1]}
+    )
     bar = figure.colorbar(image, ax=grid, format=ticker.PercentFormatter(1), **shape)
     bar.set_label("pass rate", color=MUTED, fontsize=9)
     bar.ax.tick_params(labelsize=8, colors=MUTED)
