@@ -31,7 +31,7 @@ _join = subprocess.list2cmdline if os.name == "nt" else shlex.join
 
 def scenario_texts(scenario: Scenario, stem: str) -> dict[str, str]:
     """STEM.yaml and its leaders' tracks, by their paths from the sweep's folder."""
-    data, tracks = scenario.to_data(), {}
+    data, tracks = scenario.to_data(), dict[str, str]()
     place, _, name = stem.rpartition("/")
     if isinstance(scenario.leaders, CsvLeaders):
         data["leaders"], tracks = scenario.leaders.saved(name)

@@ -46,8 +46,9 @@ class Case:
         entrant = self.study.entrants[self.controller]
         keys = {"slot": self.slot, "study": self.study.name, "controller": self.controller}
         keys |= {"seed": self.seed, "values": self.values}
-        rare = {"stage": self.stage, "unused": list(filter(entrant.lacks, self.values))}
-        rare["parts"] = entrant.labels if len(entrant.labels) > 1 else None
+        parts = entrant.labels if len(entrant.labels) > 1 else None
+        unused = list(filter(entrant.lacks, self.values))
+        rare = {"stage": self.stage, "unused": unused, "parts": parts}
         return keys | {key: value for key, value in rare.items() if value}
 
     def scenario(self) -> Scenario:

@@ -45,7 +45,8 @@ def attack_and_flight(look: Look, name: str, study: Summary, finding: Summary) -
     trace, colour = attack["trace"], look.colour(name)
     figure, grid = new_figure(4, 1, (look.width, 5.6), sharex=True)
     authority, force, error, tilt = grid.flat
-    time, values = _steps(attack["steps"], *trace["attack"], trace["time"][-1])
+    start, stop = trace["attack"]
+    time, values = _steps(attack["steps"], start, stop, trace["time"][-1])
     authority.step(time, values[:, 0], where="post", color=INK, linewidth=1)
     authority.set_ylim(-0.05, 1.05)
     force.step(time, values[:, 1], where="post", color=INK, linewidth=1, label="along x")

@@ -47,8 +47,8 @@ class Look:
         return new_figure(1, count, (PAGE, height), sharex=True)
 
     def legend(self, figure: Figure, handles: Sequence[Any]) -> None:
-        place, columns = ("outside lower center", 2) if self.narrow else ("outside right center", 1)
-        figure.legend(handles=handles, loc=place, ncols=columns, frameon=False, fontsize=8)
+        place: Any = "outside lower center" if self.narrow else "outside right center"
+        figure.legend(handles=handles, loc=place, ncols=1 + self.narrow, frameon=False, fontsize=8)
 
 
 def title(axes: Any, text: str, colour: str = INK) -> None:
