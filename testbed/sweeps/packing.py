@@ -24,6 +24,7 @@ from typing import Any
 import cloudpickle
 
 import testbed
+from testbed.control.interface import LawSource
 from testbed.simulation.batch import shares_calls
 from testbed.simulation.choice import Choice
 from testbed.support.errors import InputError
@@ -87,7 +88,8 @@ def load_saved(path: Path) -> Any:
     """The controller that `dumps` saved."""
     pickled, sources = pickle.loads(path.read_bytes())
     _Importer(sources).install()
-    return _Unpickler(io.BytesIO(pickled)).load()
+    part = _Unpickler(io.BytesIO(pickled)).load()
+    return Choice(part) if isinstance(part, LawSource) else part  # as `as_controller` gave it
 
 
 class _Unpickler(pickle.Unpickler):

@@ -1,8 +1,11 @@
 """Controllers with parameters, in every kind of study."""
 
+import gymnasium
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+import testbed
 from testbed import load_sweep, sweep
 from testbed.cli import app
 from testbed.sweeps.studies.loading import load_plan
@@ -107,3 +110,13 @@ class Drift:
         == result.rows[5]["network.target_error"]
     )
     assert "pid + Drift" in result._repr_html_()
+
+
+def test_a_policys_command_repeats_its_row(project, inline, flown_by):
+    scenario = str(project / "small.yaml")
+    with gymnasium.make("SlungContainment-v0", scenario=scenario) as env:
+        action = np.full(env.action_space.shape, 0.01)
+        policy = testbed.envs.as_controller(lambda observation: action, env)
+    result = sweep({"scenario": scenario}, {"policy": policy}, report=False)
+    followers = flown_by(result.command(1))["followers"].values()
+    assert max(f["target_error"] for f in followers) == result.rows[0]["target_error"] > 0
