@@ -27,7 +27,7 @@ def test_a_follower_that_obeys_a_lie_out_of_the_hull_strays(besieged):
     figures = besieged.runs["linear"].summary["followers"]["F1"]
     assert figures["tracking_error"] < 1 < figures["hull_distance"]
     assert 0 in misled.strayed and "Its command was up to" in misled.details[0]
-    assert not wary.strayed
+    assert not wary.strayed and "Most of that" not in " ".join(wary.details)
 
 
 def test_attacks_that_never_began_are_not_told(fly):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from testbed.results.series import STRAYED, Series
+from testbed.results.series import STRAYED, Series, length
 from testbed.results.summary_tables import (
     SATURATED,
     altitude_note,
@@ -132,7 +132,10 @@ class Verdict:
             self._largest(key, held)
             for key in ("target_error", "tracking_error", "filter_residual")
         )
-        if lag > max(0.1, 0.7 * target, 3 * tracking):
+        misled = length(self._flight.log["command"] - self._flight.target)[self._span][
+            :, held
+        ].max()
+        if lag > max(0.1, 0.7 * target, 3 * tracking, 2 * misled):
             limited = self._flight.run.summary["lead"]
             cause = "limits on the reference" if limited else "command filter’s lag"
             lines.append(
