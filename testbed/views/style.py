@@ -23,10 +23,6 @@ def plain(text: str) -> str:
     return "\N{ZERO WIDTH SPACE}" + text if text.startswith("_") else text
 
 
-def controller_colour(label: str) -> str:
-    return controller_colours([label])[label]
-
-
 def controller_colours(labels: Iterable[str], kinds: Mapping[str, str] = {}) -> dict[str, str]:
     """A different colour for each. `kinds` are those of labels that do not start with theirs.
 

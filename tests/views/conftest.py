@@ -101,11 +101,11 @@ def besieged():
 
 @pytest.fixture(scope="session")
 def swinging():
-    """A Crazyflie with a low hook darts to its target from 3 m outside the hull."""
+    """A Crazyflie with a low hook darts to its target from far outside the hull."""
     overrides = {"duration": 4, "plant.kind": "compiled", "attacks": None}
     overrides |= {"vehicle": {"preset": "crazyflie", "hook_offset": 0.02}}
     overrides["followers.F1.position"] = [-6, 6]
-    return _fly("arena", "smooth(anti_swing=false)", overrides)
+    return _fly("arena", "nominal(lead=true)", overrides)
 
 
 @pytest.fixture

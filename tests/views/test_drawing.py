@@ -7,8 +7,8 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from testbed import load_scenario
-from testbed.results.series import envelope, hull_corners
 from testbed.results.summary_tables import percent
+from testbed.views.outlines import envelope, hull_corners
 from testbed.views.report.paper_plots import hull_area
 from testbed.views.style import metres, new_figure, plain
 from testbed.views.video.canvas import Box, Canvas, lettering

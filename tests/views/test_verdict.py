@@ -37,6 +37,22 @@ def test_attacks_that_never_began_are_not_told(fly):
     assert not stopped.attacks and Verdict(stopped).headline == "Holds all 6 so far"
 
 
+def test_a_stray_between_the_logs_samples_counts():
+    spoof = {
+        "kind": "spoof",
+        "target": "F1",
+        "stop": 4,
+        "ramp": 3,
+        "false_data": {"bias": [1.5, 0]},
+    }
+    keys = {"duration": 12, "window": [0, 12], "log_rate": 0.01, "attacks.hijack": None}
+    keys |= {"attacks.tamper": spoof, "plant.kind": "linear"}
+    run = testbed.run("arena", "nominal", overrides=keys)
+    flight = Series(run)
+    assert flight.stray.max() < 1 < run.summary["followers"]["F1"]["tracking_error"]
+    assert Verdict(flight).headline == "F1 strays"
+
+
 def test_a_start_outside_the_hull_is_no_straying_and_the_swing_is_told(swinging):
     flight = Series(swinging)
     verdict = Verdict(flight)

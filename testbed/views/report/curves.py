@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from testbed.results.series import envelope
 from testbed.support.numerics.jit import Array
+from testbed.views.outlines import envelope
 from testbed.views.style import INK, plain, shorten
 
 BINS = 700

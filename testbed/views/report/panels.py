@@ -14,30 +14,16 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from testbed.results.runs import Run
-from testbed.results.series import Series, envelope, ranking, words_for
+from testbed.results.series import Series, ranking, words_for
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import flight_colours
+from testbed.views.outlines import envelope
 from testbed.views.report.curves import BINS, curve, key, label, mark_for_greyscale
-from testbed.views.style import INK, follower_colour, new_figure, plain, shorten
+from testbed.views.report.media import COLUMN, PAGE
+from testbed.views.style import INK, follower_colour, new_figure
 
 MOST_CURVES = 8  # in a larger fleet, the six most notable have a curve and the rest a grey band
 OTHERS = "#c3cad4"
-
-
-@dataclass(frozen=True)
-class Medium:
-    width: float  # inches
-    row: float  # inches of height for each row of panels
-    text: float  # points
-    columns: int  # of flights side by side, at most
-    attack: str  # the shade of the time under attack
-
-    def letters(self, share: float = 1) -> int:
-        """About how many fit in this share of the width."""
-        return int(115 * share * self.width / self.text)
-
-
-PAGE, COLUMN = Medium(11.0, 2.1, 9, 6, "#fdf2f3"), Medium(3.5, 1.1, 7, 3, "#f8e6e8")
 
 
 @dataclass
@@ -147,16 +133,10 @@ class Panels:
 
     def head(self, axes: Axes, name: str, columns: int) -> None:
         """A flight's label, whole, above one of so many columns."""
-        room, size = (
-            self.medium.letters(0.72 / columns),
+        text, size = (
+            self.medium.heading(name, columns),
             self.medium.text * (1 if self.narrow else 1.2),
         )
-        lines = [""]
-        for piece in re.split(r"(?=\()|(?<=[,= ])", shorten(name, 80)):
-            if lines[-1] and len(lines[-1] + piece) > room:
-                lines.append("")
-            lines[-1] += piece
-        text = "\n".join(plain(part) for line in lines for part in textwrap.wrap(line, room + 2))
         colour = INK if self.narrow else self.flight_colours.get(name, INK)
         axes.set_title(text, fontsize=size, fontweight="bold", color=colour, y=1, pad=4)
 
@@ -213,20 +193,4 @@ class Panels:
         """The last step of a figure."""
         if self.narrow:
             mark_for_greyscale(figure, keys)
-        if not keys:
-            return
-        widths, room = np.array([len(k.get_label()) + 6 for k in keys]), self.medium.letters(1.05)
-        counts = range(len(keys), 0, -1)
-        fits = (n for n in counts if sum(map(max, np.array_split(widths, n))) <= room)
-        columns = next(fits, 1)
-        style = {"frameon": False, "columnspacing": 1.1, "handlelength": 1.8, "handletextpad": 0.5}
-        figure.legend(
-            handles=keys,
-            loc="outside lower center",
-            ncols=columns,
-            fontsize=self.medium.text,
-            **style,
-        )
-        figure.set_figheight(
-            figure.get_figheight() + (len(keys) - 1) // columns * self.medium.text / 50
-        )
+        self.medium.legend(figure, keys)

@@ -10,9 +10,10 @@ from scipy.spatial.distance import pdist
 
 from testbed.network.leaders import leader_clock
 from testbed.network.paper_paths import resizing
-from testbed.results.series import Series, hull_corners, length
+from testbed.results.series import Series, length
 from testbed.scenario.leaders import PaperLeaders
 from testbed.support.numerics.jit import Array
+from testbed.views.outlines import hull_corners
 from testbed.views.report.curves import curve, key, label, logarithmic
 from testbed.views.report.panels import Panels, Plot
 from testbed.views.style import HULL, INK, MUTED, follower_colour, metres

@@ -23,7 +23,9 @@ class Verdict:
         self._windowed = bool(flight.in_window.any())
         self._span = flight.in_window if self._windowed else slice(None)
         ok = [figures["status"] == "ok" for figures in flight.figures]
-        stray = flight.stray[self._span].max(axis=0)
+        # The summary saw every step, and a sparse log may have missed the peak.
+        pushed = [min(f["target_error"] or 0, f["tracking_error"] or 0) for f in flight.figures]
+        stray = np.maximum(flight.stray[self._span].max(axis=0), pushed)
         self.lost = [i for i in np.argsort(flight.ended_at).tolist() if not ok[i]]
         self.strayed = [i for i in np.argsort(-stray).tolist() if ok[i] and stray[i] > STRAYED]
         self.held = [i for i in range(len(ok)) if ok[i] and stray[i] <= STRAYED]
@@ -132,9 +134,8 @@ class Verdict:
             self._largest(key, held)
             for key in ("target_error", "tracking_error", "filter_residual")
         )
-        misled = length(self._flight.log["command"] - self._flight.target)[self._span][
-            :, held
-        ].max()
+        commands = length(self._flight.log["command"] - self._flight.target)
+        misled = commands[self._span][:, held].max()
         if lag > max(0.1, 0.7 * target, 3 * tracking, 2 * misled):
             limited = self._flight.run.summary["lead"]
             cause = "limits on the reference" if limited else "command filter’s lag"

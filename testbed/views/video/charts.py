@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from testbed.results.series import Series, envelope
+from testbed.results.series import Series
 from testbed.support.numerics.jit import Array
+from testbed.views.outlines import envelope
 from testbed.views.style import (
     INK,
     MUTED,

@@ -6,8 +6,8 @@ import sys
 
 import numpy as np
 
-from testbed.results.series import hull_corners
 from testbed.support.numerics.jit import Array
+from testbed.views.outlines import hull_corners
 from testbed.views.style import ALARM, HULL, INK, MUTED, follower_colour, round_metres
 from testbed.views.video.framing import frame_instant, grid_lines, grid_spacing
 from testbed.views.video.overview import MOST_MODELS, MOST_NAMES, spread

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from testbed.results.series import hull_corners, length
+from testbed.results.series import length
 from testbed.support.numerics.jit import Array
+from testbed.views.outlines import hull_corners
 from testbed.views.style import (
     ALARM,
     HULL,
