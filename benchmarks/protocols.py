@@ -1,6 +1,6 @@
 """The protocols against each attack, and behind moving leaders: the tables of docs/network.md.
 
-python benchmarks/protocols.py [--plant compiled] [--lies 100]
+python benchmarks/protocols.py [--plant pybullet] [--lies 100]
 """
 
 import argparse
@@ -87,7 +87,7 @@ def lags(plant: str) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--plant", choices=["pybullet", "compiled"], default="pybullet")
+    parser.add_argument("--plant", choices=["pybullet", "compiled"], default="compiled")
     parser.add_argument("--lies", type=int, default=100)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", testbed.TheoryWarning)

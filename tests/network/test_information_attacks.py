@@ -75,7 +75,7 @@ def test_lies_add_up_and_end_and_the_metrics_keep_to_the_truth(fly):
 @pytest.mark.parametrize(
     ("keys", "error"),
     [
-        ({"plant__kind": "pybullet", "duration": 9}, 0.01),
+        ({"plant__kind": "pybullet", "duration": 10}, 0.01),
         ({"plant__kind": "compiled"}, 0.01),
         ({"plant__kind": "compiled", "sensing__kind": "imu", "duration": 40}, 0.1),
         ({"plant__kind": "linear"}, 0.01),

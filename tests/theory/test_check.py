@@ -1,8 +1,6 @@
 """`testbed check`, and the warnings before a run."""
 
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -129,6 +127,7 @@ def test_each_departure_gets_one_line(overrides, words):
 
 def test_the_predicted_demands_are_those_of_a_flight():
     overrides = {"leaders.rate": 3, "protocol.gamma": 20, "attacks": None, "duration": 30}
+    overrides["plant.kind"] = "compiled"
     predicted = testbed.check("arena", overrides).summary["followers"]
     run = testbed.run("arena", "nominal", overrides=overrides)
     for name, flown in run.summary["followers"].items():
@@ -140,14 +139,11 @@ def test_the_predicted_demands_are_those_of_a_flight():
 
 
 def test_an_unreachable_follower_fails_a_check_but_is_bad_input_for_a_run():
-    arguments = ["arena", "--set", "graph.edges.F1=null"]
-    checked, flown = (
-        subprocess.run([sys.executable, "-m", "testbed", verb, *arguments], capture_output=True)
-        for verb in ("check", "run")
-    )
-    assert (checked.returncode, flown.returncode) == (1, 2)
-    assert b"no leader reaches F1" in checked.stdout
-    assert checked.stderr == b""
+    checked = command("arena", "--set", "graph.edges.F1=null")
+    assert checked.exit_code == 1
+    assert "no leader reaches F1" in checked.stdout
+    with pytest.raises(InputError, match="no leader reaches F1"):
+        testbed.run("arena", overrides={"graph.edges.F1": None})
 
 
 def test_names_are_printed_as_they_are(tmp_path):

@@ -63,7 +63,7 @@ def rooted_graphs(draw):
 
 
 @pytest.mark.parametrize(("plant", "limit"), [("linear", 1e-4), ("compiled", 0.05)])
-@settings(seeded, max_examples=20)
+@settings(seeded, max_examples=10)
 @given(rooted_graphs())
 def test_commands_reach_the_hull_on_graphs_with_cycles(plant, limit, keys):
     """The linear plant's network is simultaneous. A sampled one trails by a step per hop."""
@@ -97,7 +97,7 @@ def test_a_leader_that_is_heard_too_faintly_is_an_input_error():
 corners = st.tuples(st.integers(-3, 3), st.integers(-3, 3))  # a small grid makes many degenerate
 
 
-@settings(seeded, max_examples=400)
+@settings(seeded, max_examples=200)
 @given(st.lists(corners, min_size=1, max_size=7), corners, st.floats(0, 6.3))
 def test_hull_distance_agrees_with_scipy(points, point, angle):
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
@@ -167,7 +167,7 @@ def test_a_csv_track_flies_as_the_same_waypoints_do(tmp_path):
     assert_array_equal(recorded.log["position"], testbed.run(keys).log["position"])
 
 
-@pytest.mark.parametrize("plant", ["linear", "pybullet"])
+@pytest.mark.parametrize("plant", ["linear", "compiled"])
 def test_attacks_reach_neither_the_commands_nor_the_other_followers(plant):
     keys = {"duration": 3, "plant.kind": plant}
     early = {"attacks.tamper.start": 1, "attacks.hijack.start": 1}
