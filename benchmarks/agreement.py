@@ -33,6 +33,10 @@ NUDGE = {"mismatch.mass": 1 + 1e-6}  # how far this moves a flight shows whether
 
 _MINUTE = {"duration": 60}
 _WEAK_ROTOR = {"kind": "rotor_loss", "target": "F3", "start": 40, "loss": 0.7}
+_STACKED = {
+    "F2": {"altitude": 20, "position": [0, 0]},
+    "F3": {"altitude": 20.8, "position": [0.2, 0], "thrust_to_weight": 1},
+}
 LOSSES: dict[str, tuple[str, dict[str, Any]]] = {  # changes to `field`
     "nominal, all 2000 s": ("nominal", {}),
     "pid": ("pid", _MINUTE),
@@ -40,16 +44,11 @@ LOSSES: dict[str, tuple[str, dict[str, Any]]] = {  # changes to `field`
     "pid, hijacked at 40 s": ("pid", _MINUTE | {"attacks.hijack.start": 40}),
     "pid, a weak rotor": ("pid", _MINUTE | {"events.damage": _WEAK_ROTOR}),
     "pid, too little thrust": ("pid", _MINUTE | {"followers.F2.thrust_to_weight": 1.08}),
-    "pid, one altitude": (
-        "pid",
-        _MINUTE
-        | {f"followers.{name}.altitude": 20 for name in ("F2", "F3")}
-        | {"followers.F2.position": [0, 0], "followers.F3.position": [0, 0.9]},
-    ),
+    "pid, sinking onto another": ("pid", _MINUTE | {"followers": _STACKED}),
 }
 LIMITS = {  # draws in `gusty`, on both sides of what the controller can hold
     "wind": {"air.wind.speed": {"uniform": [10, 30]}},
-    "delay": {"actuator.delay": {"uniform": [0, 0.05]}},
+    "delay": {"actuator.delay": {"uniform": [0.02, 0.1]}},
 }
 
 

@@ -121,7 +121,7 @@ class MultibodyPlant(Plant):
         due = [Call(_is_due, steps, self._rate, self._next_event, then=self._start_events)]
         motors = rotors, pilots["command"], self._lines
         motion = world.bodies, world.touching, pilots, cables, flying, self.x, conditions
-        physics = [
+        physics: list[Stage] = [
             Call(_spin, *motors, flying, conditions, steps, self._delay_steps),
             Call(_push, rotors, cables, world.bodies, world.wrenches, dt),
             *self._air.stages(world, rotors, flying),

@@ -13,7 +13,7 @@ from testbed.plants.sensing import Sensors
 from testbed.plants.worlds.world import BODY
 from testbed.scenario.effects import ImuSensing
 from testbed.support.numerics.jit import records
-from testbed.support.numerics.stages import Program
+from testbed.support.numerics.stages import Call, Program
 from testbed.support.numerics.vectors import turned
 
 ERRORS = "position_noise", "accelerometer_noise", "accelerometer_bias", "gyro_noise", "gyro_bias"
@@ -98,11 +98,13 @@ def test_the_estimate_comes_from_the_readings_alone(vehicle, within):
 
     state = make_estimates(ImuSensing(kind="imu"), [vehicle], np.zeros((1, 3)))
     x, flying, estimates = np.zeros((1, 8)), np.ones(1, bool), []
-    for step, reading in enumerate(readings, 1):
-        predict(state, x, dt, reading[None], flying)
+    reading = np.zeros((1, 2, 3))
+    prediction = Program([Call(predict, state, x, dt, reading, flying)])
+    for step, reading[0] in enumerate(readings, 1):
+        prediction.run()
         estimates.append(x[0].reshape(2, 4).copy())
         if step % 50 == 0:
-            correct(state[0], chain[0][step])
+            correct(state[0], tuple(chain[0][step]))
     for k, name in enumerate(STATES):
         truth = chain[k][-2500:-10, :2]
         error = np.array(estimates)[-2500:-10, :, k] - truth
