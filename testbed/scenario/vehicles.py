@@ -31,7 +31,7 @@ class VehicleKeys(Section):
     cable_length: Pair[Length] = (0.58, 0.58)
     """m. The linear plant takes one per plane; the others take their mean."""
     swing_damping: Pair[Damping] = (0.55, 0.55)
-    """Damping ratio of the swing. A bare cable has 0.02 to 0.05."""
+    """Damping ratio of the swing. A bare cable has 0.01 to 0.025."""
     motor_lag: NonNegative = 0.03
     """s, time constant of each rotor's thrust."""
     thrust_to_weight: Positive = 2.0
