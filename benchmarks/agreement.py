@@ -2,7 +2,7 @@
 
     python benchmarks/agreement.py [distances] [losses] [verdicts] [--controller NAME] [--draws N]
 
-With no part named it runs all three, which takes about ten minutes on one core.
+With no part named it runs all three, which takes about six CPU minutes.
 """
 
 import argparse
@@ -120,7 +120,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["distances", "losses", "verdicts"])
     parser.add_argument("--controller", help="this one alone, for distances and verdicts")
-    parser.add_argument("--draws", type=int, default=128, help="for each limit")
+    parser.add_argument("--draws", type=int, default=64, help="for each limit")
     arguments = parser.parse_args()
     chosen = [arguments.controller] if arguments.controller else ["smooth", "pid", "resilient"]
     parts = {
