@@ -21,7 +21,7 @@ def beyond_the_theory():
 
 @pytest.fixture(params=WORLDS)
 def kind(request):
-    """A test that flies, or makes a plant or a world, runs in each world."""
+    """A test that flies, or makes a plant or a world, runs in each world, unless it names one."""
     return request.param
 
 

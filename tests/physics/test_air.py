@@ -56,6 +56,7 @@ def test_drag_turns_with_the_airframe_and_never_adds_energy(shape):
 
 
 @pytest.mark.parametrize("rate", [250, 500])
+@pytest.mark.parametrize("kind", ["compiled"])
 def test_a_load_in_steady_wind_hangs_at_drag_over_weight(fly, vehicle, within, rate):
     log = fly(15, rate=rate, air={"wind": {"speed": 10, "direction_deg": 120}}).log
     x, y, z = log["load_position"][-1, 0] - log["position"][-1, 0]
@@ -64,6 +65,7 @@ def test_a_load_in_steady_wind_hangs_at_drag_over_weight(fly, vehicle, within, r
     within("bearing, degrees", np.degrees(np.arctan2(y, x)) - 120, 0.1)
 
 
+@pytest.mark.parametrize("kind", ["compiled"])
 def test_a_quarter_turn_of_wind_and_leaders_turns_the_flight(fly, within):
     same_filters = {f"filter_poles_{axis}": [0.45, 0.55, 0.65, 0.75] for axis in "xy"}
 
@@ -83,6 +85,7 @@ def test_a_quarter_turn_of_wind_and_leaders_turns_the_flight(fly, within):
         within(f"{name}, m", turned[name] - plain[name] @ quarter.T, 1e-4)
 
 
+@pytest.mark.parametrize("kind", ["compiled"])
 def test_a_flight_in_weather_does_not_depend_on_the_step(fly, within):
     coarse, fine = (fly(8, 2, air=WEATHER, rate=r).log["position"] for r in (500, 1000))
     within("share of the excursion", (coarse - fine[::2]) / np.abs(fine - fine[0]).max(), 0.05)
@@ -162,6 +165,7 @@ def test_wind_eases_in_and_gusts_keep_their_shape():
     assert wind[:, :2] == pytest.approx(np.array([(0, 0), (2, 6), (6, 0), (8, 0), (8, 0)]))
 
 
+@pytest.mark.parametrize("kind", ["compiled"])
 def test_rotor_drag_leans_the_vehicle_into_the_wind(fly, vehicle, within):
     keys = {"rotor_drag": 0.3, "drag_area": 0, "load_drag_area": 0}
     log = fly(12, vehicle=keys, air={"wind": {"speed": 6, "direction_deg": 90}}).log

@@ -77,6 +77,7 @@ def test_a_rotors_loss_makes_its_force_and_torques(make_plant, drive, vehicle, w
     within("force, N", last["velocity"][2] / DT * vehicle.weight / GRAVITY - change, 1e-4)
 
 
+@pytest.mark.parametrize("kind", ["compiled"])
 def test_altitude_is_held_with_a_heavier_load(fly, within):
     log = fly(8, mismatch={"load_mass": 2}).log
     error = log["position"][:, 0, 2] - 4

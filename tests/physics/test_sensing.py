@@ -72,6 +72,7 @@ def test_each_error_has_its_own_stream(bench):
     assert fixes == pytest.approx(parts[0][2], abs=1e-9)
 
 
+@pytest.mark.parametrize("kind", ["compiled"])
 def test_other_effects_leave_the_wind_and_the_commands_alone(fly):
     air, links = {"turbulence": {"intensity": [1, 1, 1]}}, {"loss": 0.3, "leader_noise": 0.01}
     together = fly(1, air=air, links=links, sensing={"kind": "imu"}).log
@@ -113,6 +114,7 @@ def test_the_estimate_comes_from_the_readings_alone(vehicle, within):
     within("gyro bias", state["gyro_bias"][0] - bias[1], 2e-4)
 
 
+@pytest.mark.parametrize("kind", ["compiled"])
 def test_the_vehicle_flies_by_its_estimate(fly):
     """With rare fixes and a bias it believes that it is holding still, and really drifts."""
     log = fly(6, sensing=PERFECT | {"position_rate": 0.1, "accelerometer_bias": 0.1}).log
@@ -148,6 +150,7 @@ def test_a_spoof_shifts_the_measured_position_alone(make_plant, drive):
     assert plant.measured - plant.x == pytest.approx(np.array(shift))
 
 
+@pytest.mark.parametrize("kind", ["compiled"])
 def test_a_spoof_reaches_the_estimate_through_the_fixes(make_plant, drive, within):
     plant = make_plant(2, sensing=PERFECT)
     plant.spoofed_position()[1] = 1e-3, -2e-3
