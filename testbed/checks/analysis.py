@@ -21,8 +21,8 @@ from testbed.design.certificates import (
 from testbed.design.local import LocalDesign, vehicle_form
 from testbed.network.graph import Topology
 from testbed.network.leaders import leader_paths
-from testbed.scenario.consistency import unreachable
 from testbed.scenario.kinds import CONTROLLERS
+from testbed.scenario.loading.consistency import unreachable
 from testbed.scenario.parts import CUSTOM
 from testbed.scenario.schema import Scenario
 from testbed.simulation.fleet import design_fleet

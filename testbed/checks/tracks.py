@@ -7,8 +7,8 @@ import numpy as np
 from testbed.checks.findings import listed
 from testbed.network.leaders import leader_clock
 from testbed.scenario.leaders import CsvLeaders, PaperLeaders, WaypointLeaders
+from testbed.scenario.loading.tracks import clock_advice
 from testbed.scenario.schema import Scenario
-from testbed.scenario.tracks import clock_advice
 from testbed.support.numerics.jit import Array
 
 CRAWL = 0.05  # m/s

@@ -97,11 +97,9 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
             env._start(None, None) if is_over else env._advance()
 
         result = out.result[:, 0]
-        outcome = (
-            result["reward"] * ~waiting,
-            *(result[k].copy() for k in ("terminated", "truncated")),
-        )
-        ended = outcome[1] | outcome[2]
+        rewards = result["reward"] * ~waiting
+        terminated, truncated = result["terminated"].copy(), result["truncated"].copy()
+        ended = terminated | truncated
         summaries = {k: self.envs[k]._finish() for k in np.flatnonzero(ended).tolist()}
         if self.autoreset_mode is AutoresetMode.SAME_STEP:
             extras = {k: self._restart(self.envs[k], summary) for k, summary in summaries.items()}
@@ -110,7 +108,7 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         infos = self._infos(np.ones(self.num_envs, np.bool_))
         for k, extra in extras.items():
             infos = self._add_info(infos, extra, k)
-        return out.observation.copy(), *outcome, infos
+        return out.observation.copy(), rewards, terminated, truncated, infos
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
         """Each environment's member of this name, called if it is a method."""

@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from testbed.scenario.consistency import MAX_LOG_BYTES
+from testbed.scenario.loading.consistency import MAX_LOG_BYTES
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import PluginError
 from testbed.support.numerics.clock import is_due

@@ -11,8 +11,9 @@ from testbed import load_scenario
 from testbed.cli.json_schema import json_schema
 from testbed.cli.key_reference import published
 from testbed.reading import csv_tables, documents, fields, tracks, yaml_files
-from testbed.scenario import consistency, loading
+from testbed.scenario import loading
 from testbed.scenario.leaders import MAX_LEADERS
+from testbed.scenario.loading import consistency
 from testbed.scenario.schema import MAX_FOLLOWERS
 from testbed.support import resources
 

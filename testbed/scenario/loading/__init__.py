@@ -11,14 +11,19 @@ from testbed.reading.paths import find, name_of
 from testbed.reading.text import refusal
 from testbed.reading.validation import check_version, validate
 from testbed.reading.yaml_files import read_yaml
-from testbed.scenario.consistency import check_counts, check_names, check_times, check_values
 from testbed.scenario.distributions import Distribution
-from testbed.scenario.inheritance import fill_kinds, settle
 from testbed.scenario.leaders import CsvLeaders, PaperLeaders
+from testbed.scenario.loading.consistency import (
+    check_counts,
+    check_names,
+    check_times,
+    check_values,
+)
+from testbed.scenario.loading.inheritance import fill_kinds, settle
+from testbed.scenario.loading.tracks import anchor_tracks, load_tracks
 from testbed.scenario.parts import Origins, PartKeys
 from testbed.scenario.presets import new_presets_replace
 from testbed.scenario.schema import VERSION, Scenario
-from testbed.scenario.tracks import anchor_tracks, load_tracks
 from testbed.support import resources
 from testbed.support.errors import InputError
 
