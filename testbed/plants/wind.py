@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from testbed.scenario.effects import Air, Turbulence, Wind
-from testbed.support.numerics.jit import Array, Records, jit, record, records
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
 from testbed.support.numerics.streams import random_stream
 from testbed.support.numerics.vectors import dot, times
 
@@ -45,7 +45,7 @@ def _filters(turbulence: Turbulence, wind: Wind) -> tuple[Records, float]:
 def _make_knots(filters: Records, state: Array, noise: Array, knots: Array) -> None:
     """Add to knots (K, M, 3), from noise (K, M, 3, 2)."""
     for n, i, axis in np.ndindex(knots.shape):
-        f = filters[axis]
+        f: Record = filters[axis]
         kept, kicked = times(f.step, state[i, axis]), times(f.kick, noise[n, i, axis])
         state[i, axis, 0], state[i, axis, 1] = kept[0] + kicked[0], kept[1] + kicked[1]
         for k in range(3):

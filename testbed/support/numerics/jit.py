@@ -19,7 +19,7 @@ from numba.extending import is_jitted
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]  # of float64, but for flags and indices
-Records: TypeAlias = Any  # a structured array, one record per follower
+Records: TypeAlias = NDArray[Any]  # a structured array, one record per follower
 Record: TypeAlias = Any  # one element of it; compiled code reads its fields as attributes
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

@@ -134,7 +134,7 @@ def _unpacker(kinds: tuple[Any, ...]) -> Any:
 
 
 def _enter(address):  # type: ignore[no-untyped-def]
-    return bool(function(*unpack(address)))  # type: ignore[name-defined]  # noqa: F821
+    return bool(function(*unpack(address)))  # noqa: F821
 
 
 @cache
