@@ -56,10 +56,8 @@ def render(
         else:
             from testbed.flights import draw
 
-            report, video = (
-                not no_report or ending != "png",
-                ending == "png" if video is None else video,
-            )
+            report = not no_report or ending != "png"
+            video = ending == "png" if video is None else video
             draw(result, place, report, video, progress=True, format=ending)
     if json:
         print_json(result.summary)

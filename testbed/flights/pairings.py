@@ -30,13 +30,9 @@ def pairings(
     controllers = label_controllers(controllers, scenario)
     flights: dict[str, tuple[Choice, Choice]] = {}
     for law, network in itertools.product(controllers, protocols):
-        name = (
-            law
-            if len(protocols) == 1
-            else network
-            if len(controllers) == 1
-            else f"{law}, {network}"
-        )
+        name = law
+        if len(protocols) > 1:
+            name = f"{law}, {network}" if len(controllers) > 1 else network
         taken = {file_name(label).lower() for label in flights}
         names = itertools.chain([name], numbered(name[:50]))
         label = next(label for label in names if file_name(label).lower() not in taken)
@@ -69,9 +65,7 @@ def flight_builders(
 
 def _warn(message: str, labels: list[str]) -> None:
     """At the caller's line. `labels` are the flights that it is for, unless that is all."""
-    frames = [frame.filename for frame in reversed(traceback.extract_stack())]
-    level = 1 + next(
-        n for n, file in enumerate(frames) if Path(file).parent != Path(__file__).parent
-    )
+    folders = [Path(frame.filename).parent for frame in reversed(traceback.extract_stack())]
+    level = 1 + next(n for n, folder in enumerate(folders) if folder != folders[0])
     who = f"With {listing(labels)}: " if labels else ""
     warnings.warn(who + message, TheoryWarning, stacklevel=level)

@@ -17,6 +17,7 @@ def test_a_fleet_that_sinks_does_not_hold():
     verdict, (table,) = Verdict(Series(run)), result_tables(run)
     assert sunk > 2 and run.summary["followers"]["F6"]["target_error"] < 1
     assert verdict.tone == "bad" and verdict.headline.endswith("cannot hold altitude")
+    assert verdict.warnings[0].startswith("F6")
     assert table.rows[5][:2] == ["F6", "off altitude"]
     assert f"F6 cannot hold its altitude: it is off by up to {sunk:.1f} m" in table.notes[-1]
     assert testbed.figure(run, "altitude").axes[0].get_ylim()[0] < -sunk

@@ -74,7 +74,10 @@ class Verdict:
             lines.append(f"Partial run: stopped at {end:.4g} s of {planned:g}.{basis}")
         if error := run.summary.get("error"):
             lines.append(f"It ended in a fault: {error}")
-        lines += _first(list(filter(None, map(altitude_note, self._names, self._figures))))
+        lowest = sorted(
+            run.summary["followers"].items(), key=lambda f: -(f[1]["altitude_error"] or 0)
+        )
+        lines += _first([note for name, f in lowest if (note := altitude_note(name, f))])
         if (behind := run.summary["network"]["target_error"] or 0) > STRAYED:
             lines.append(f"The network’s commands are up to {metres(behind)} from their targets.")
         if shares := [self._shares[i] for i in self.saturated]:
