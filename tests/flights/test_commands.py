@@ -1,5 +1,4 @@
 import json
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -132,30 +131,6 @@ def test_the_saved_scenario_repeats_the_log_in_a_new_process(tmp_path):
     second = testbed.load_run(tmp_path / "b")
     assert first.log.keys() == second.log.keys()
     assert all(np.array_equal(first.log[key], second.log[key]) for key in first.log)
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_leaves_a_readable_partial_run(tmp_path):
-    (tmp_path / "impatient.py").write_text(
-        "import signal\n"
-        "class Impatient:\n"
-        "    def act(self, observation):\n"
-        "        if observation.time == 0.5:\n"
-        "            signal.raise_signal(signal.SIGINT)\n"
-        "        return observation.feedforward\n"
-    )
-    done = subprocess.run(
-        [*COMMAND, "compare", "arena", "--controllers", "impatient.py:Impatient,pid", "--out", "o"],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    assert done.returncode == 130 and "Traceback" not in done.stderr
-    (run,) = testbed.load_run(tmp_path / "o").runs.values()
-    assert not run.summary["completed"]
-    assert 0.5 <= run.log["time"][-1] == run.summary["simulated"] < 1
-    assert run.summary["followers"]["F1"]["target_error"] is None
 
 
 @pytest.mark.filterwarnings("always::testbed.TheoryWarning")

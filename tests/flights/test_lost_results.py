@@ -171,7 +171,9 @@ def test_a_signal_keeps_the_flight_and_sets_the_exit_status(name, cli, usual_sig
     done = cli("run", "arena", "--controller", f"{name}.py:Ended")
     assert done.returncode == 128 + getattr(signal, name)
     assert "What was flown is in runs/arena" in done.stderr
-    assert 0.1 < testbed.load_run("runs/arena").summary["simulated"] < 60
+    run = testbed.load_run("runs/arena")
+    assert 0.1 < run.log["time"][-1] == run.summary["simulated"] < 40
+    assert not run.summary["completed"] and run.summary["followers"]["F1"]["target_error"] is None
 
 
 @posix

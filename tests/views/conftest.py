@@ -29,6 +29,7 @@ def fly():
 def hijacked():
     """F6 is hijacked from 1 s."""
     overrides = {"duration": 6, "attacks.hijack.start": 1, "attacks.tamper": None}
+    overrides["plant.kind"] = "compiled"
     return Comparison({name: _fly("arena", name, overrides) for name in ("nominal", "resilient")})
 
 
@@ -74,6 +75,7 @@ def crowd():
     edges = {f"F{i}": {"L1": 1 + i % 7, "L2": 1 + i % 3, "L3": 1 + i % 5} for i in range(70)}
     scenario = {
         "duration": 0.1,
+        "plant": {"kind": "compiled"},
         "followers": {name: {} for name in edges},
         "graph": {"edges": edges},
     }
