@@ -1,4 +1,4 @@
-# Where each of the five controllers breaks, in eight quantities: about 10 minutes on two cores.
+# Where each of the five controllers breaks, in eight quantities: about a minute on two cores.
 #
 # To set your own controller beside one of them:
 #   testbed sweep robustness --controllers smooth,mine.py:MyController

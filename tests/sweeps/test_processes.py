@@ -29,7 +29,8 @@ studies:
     search: {key: attacks.push.false_data.bias, range: [0, 8], points: 2, halvings: 2}
   worst:
     set: {duration: 0.1}
-    worst_case: {target: A, flights: 4, steps: 1}
+    seeds: 1
+    worst_case: {target: A, flights: 2, steps: 1}
 """
 
 

@@ -93,6 +93,8 @@ class Processes:
                 with self._lock:
                     del self._busy[process]
                     self._idle.append(process)
+            if code_digest() != request.code:
+                break
         raise OtherCode
 
     def stop(self, owner: str) -> None:
