@@ -17,7 +17,7 @@ from testbed.support.numerics.jit import Array, Record, Records, jit, record, re
 from testbed.support.numerics.stages import Call, Stage
 from testbed.support.numerics.vectors import clip, low_pass, norm
 
-MAX_VELOCITY, MAX_ACCELERATION, MAX_JERK = 4.0, 5.0, 35.0  # beyond the reference's. SI
+LIMITS = 4.0, 5.0, 35.0  # m/s, m/s² and m/s³ beyond the reference's, on the way back to it
 USUAL_DELAY = 0.0055  # s; τ is this and the motors' lag
 LEAD_RATIO, MAX_FILTER = 16.0, 0.015  # the filter on s takes τ / LEAD_RATIO, at most this in s
 
@@ -48,6 +48,7 @@ class Gains(Parameters):
 
 STATE = record(
     **dict.fromkeys(Gains.model_fields, float),
+    limits=3,
     psi=2,  # m/s⁴ per N
     lag=float,  # s, τ
     # All that follows is in m/s³, like s, but for the slope and the gain.
@@ -62,11 +63,12 @@ STATE = record(
 
 
 @jit
-def _sliding_variable(x: Array, reference: Array, bandwidth: float) -> float:
+def _sliding_variable(law: Record, x: Array, reference: Array) -> float:
     """−(D + λ)³ e on one axis, as a cascade whose limits keep a long way back flyable."""
-    velocity = clip(bandwidth / 3 * (reference[0] - x[0]), MAX_VELOCITY)
-    acceleration = clip(bandwidth * (reference[1] + velocity - x[1]), MAX_ACCELERATION)
-    jerk = clip(3 * bandwidth * (reference[2] + acceleration - x[2]), MAX_JERK)
+    bandwidth, limits = law.bandwidth, law.limits
+    velocity = clip(bandwidth / 3 * (reference[0] - x[0]), limits[0])
+    acceleration = clip(bandwidth * (reference[1] + velocity - x[1]), limits[1])
+    jerk = clip(3 * bandwidth * (reference[2] + acceleration - x[2]), limits[2])
     return reference[3] + jerk - x[3]
 
 
@@ -110,8 +112,8 @@ def _step(laws: Records, x: Array, reference: Array, flying: Array, dt: float, u
         if not flying[i]:
             continue
         s = (
-            _sliding_variable(x[i, :4], reference[i, :4], law.bandwidth),
-            _sliding_variable(x[i, 4:], reference[i, 4:], law.bandwidth),
+            _sliding_variable(law, x[i, :4], reference[i, :4]),
+            _sliding_variable(law, x[i, 4:], reference[i, 4:]),
         )
         for axis in range(2):
             _differentiate(law, axis, s[axis], dt)
@@ -134,9 +136,11 @@ class Smooth(Law):
     def __init__(self, fleet: Fleet, gains: Gains) -> None:
         super().__init__(fleet)
         lags = [design.vehicle.motor_lag + USUAL_DELAY for design in fleet.designs]
-        self._laws = records(STATE, len(self.u), psi=fleet.psi, lag=lags, gain=1.0, **dict(gains))
-        if not fleet.saturates:  # sampled, the guard's gain is stable only behind a limit
-            self._laws["tube"] = math.inf
+        self._laws = records(
+            STATE, len(self.u), limits=LIMITS, psi=fleet.psi, lag=lags, gain=1.0, **dict(gains)
+        )
+        if not fleet.saturates:  # then a sampled guard would diverge, and any way back is flyable
+            self._laws["tube"] = self._laws["limits"] = math.inf
         self.signals = {"loop_gain": self._laws["gain"]}
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
