@@ -16,9 +16,10 @@ import numpy as np
 import testbed
 
 Keys = dict[str, Any]
+Cases = dict[str, tuple[str, Keys]]  # by their titles: a scenario, and changes to it
 
 ALONE = {f"followers.F{n}": None for n in range(2, 7)} | {"attacks": None}
-SEARCHES = {
+SEARCHES: Cases = {
     "`gusty`, 4 ms of delay": ("gusty", {"duration": 6}),
     "`gusty`, 12 ms of delay": ("gusty", {"duration": 6, "actuator.delay": 0.012}),
     "`cargo`": ("cargo", {"duration": 12, "window": [8, 12]}),  # the way in, and the first leg
@@ -40,7 +41,7 @@ def turned(degrees: float) -> Keys:
     return {"attacks.tamper.Ku": [[cos - 1, -sin], [sin, cos - 1]]}
 
 
-FLIGHTS: dict[str, tuple[str, Keys]] = {
+FLIGHTS: Cases = {
     "`arena`": ("arena", {}),
     "`field`": ("field", {}),
     "`gusty`": ("gusty", {}),
@@ -51,7 +52,7 @@ FLIGHTS: dict[str, tuple[str, Keys]] = {
     "`gusty`, 40 ms of delay": ("gusty", {"actuator.delay": 0.04}),
 }
 FAST = {"amplitude": [20, 20], "frequency": [3, 3]}
-LIMITS: dict[str, tuple[str, Keys]] = {
+LIMITS: Cases = {
     **{
         f"{delay} ms of delay": ("gusty", {"actuator.delay": delay / 1000})
         for delay in (20, 25, 30, 35, 50, 56, 64)
@@ -63,6 +64,7 @@ LIMITS: dict[str, tuple[str, Keys]] = {
     "Command clipped at 9 N": ("arena", {"actuator.clip": 9}),
     "`field` on the linear plant": ("field", {"plant.kind": "linear"}),
 }
+TABLES = {"searches": SEARCHES, "flights": FLIGHTS, "limits": LIMITS}
 COLUMNS = {
     "target_error": "target error, m",
     "hull_distance": "outside the hull, m",
@@ -82,7 +84,7 @@ def print_header(*titles: str) -> None:
     print("|---" * len(titles) + "|")
 
 
-def flights(cases: dict[str, tuple[str, Keys]], controller: str, keys: Keys, seeds: range) -> None:
+def flights(cases: Cases, controller: str, keys: Keys, seeds: range) -> None:
     """Each figure is the worst of all followers and seeds. `arena` and `field` have no noise."""
     print_header(f"`{controller}`", "lost", *COLUMNS.values())
     for title, (scenario, changes) in cases.items():
@@ -111,12 +113,12 @@ def time_to_calm(scenario: str, controller: str, keys: Keys, attack: Keys, stop:
     return float(log["time"][restless].max(initial=stop) - stop)
 
 
-def searches(controller: str, seeds: range, count: int, workers: int | None) -> None:
+def searches(cases: Cases, controller: str, seeds: range, count: int, workers: int | None) -> None:
     """One search for each seed. The peaks are the worst of all its flights on each plant."""
     peaks = "peak error, compiled, m", "peak error, PyBullet, m"
     calm = "calm after, median, s", "calm after, longest, s"
     print_header(f"`{controller}`", "flights", "lost", "confirmed failures", *peaks, *calm)
-    for title, (scenario, changes) in SEARCHES.items():
+    for title, (scenario, changes) in cases.items():
         keys = ALONE | changes
         studies = {s: {"worst_case": BOUNDS | {"flights": count, "seed": s}} for s in seeds}
         plan = {"scenario": scenario, "set": keys, "studies": studies}
@@ -148,7 +150,8 @@ def searches(controller: str, seeds: range, count: int, workers: int | None) -> 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("table", choices=["searches", "flights", "limits"])
+    parser.add_argument("table", choices=TABLES)
+    parser.add_argument("--only", default="", help="fly only the cases with this in their title")
     parser.add_argument("--controllers", nargs="+", default=["smooth"])
     parser.add_argument("--plant", choices=["pybullet", "compiled"], default="pybullet")
     parser.add_argument("--seed", type=int, default=1000, help="the first of the seeds")
@@ -158,14 +161,15 @@ def main() -> None:
     options = parser.parse_args()
     count = options.count or (10 if options.table == "flights" else 5)
     seeds, plant = range(options.seed, options.seed + count), {"plant.kind": options.plant}
+    cases = {title: case for title, case in TABLES[options.table].items() if options.only in title}
     warnings.simplefilter("ignore", testbed.TheoryWarning)
     for controller in options.controllers:
         if options.table == "searches":
-            searches(controller, seeds, options.flights, options.workers)
+            searches(cases, controller, seeds, options.flights, options.workers)
         elif options.table == "flights":
-            flights(FLIGHTS, controller, plant, seeds)
+            flights(cases, controller, plant, seeds)
         else:
-            flights(LIMITS, controller, plant | {"duration": 30, "window": [20, 30]}, seeds)
+            flights(cases, controller, plant | {"duration": 30, "window": [20, 30]}, seeds)
         print()
 
 
