@@ -30,8 +30,8 @@ AXIS: dict[str, Any] = dict.fromkeys(
 )
 MAX_TILT = math.radians(35)
 MAX_LEAN = 3.0  # m/s²
-MAX_RATE = 4.0  # rad/s
-GYRO_FILTER = 0.003  # s, on the rate's derivative
+MAX_RATE = 3.6  # rad/s
+GYRO_FILTER = 0.002  # s, on the rate's derivative
 
 
 @jit
@@ -57,16 +57,12 @@ def rate_loop(a: Record, error: float) -> float:
 
 
 class CascadeGains(Parameters):
-    """As stiff as a healthy vehicle allows with 10 ms of delay, since an attack takes gain away."""
+    """As stiff as real noise and 11 ms of delay allow, since an attack takes gain away."""
 
     position: NonNegative = 6.0
     """1/s², from position error to acceleration."""
-    velocity: NonNegative = 4.0
-    """1/s, from velocity error to acceleration."""
-    position_integral: NonNegative = 3.0
+    position_integral: NonNegative = 2.0
     """1/s³."""
-    tilt: NonNegative = 10.0
-    """1/s, from tilt error to tilt rate."""
 
 
 class Cascade(Law):

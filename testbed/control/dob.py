@@ -15,11 +15,15 @@ STATE = record(
 
 
 class Gains(CascadeGains):
-    rate: NonNegative = 100.0
+    velocity: NonNegative = 3.1
+    """1/s, from velocity error to acceleration."""
+    tilt: NonNegative = 10.5
+    """1/s, from tilt error to tilt rate."""
+    rate: NonNegative = 99.0
     """1/s, from rate error to angular acceleration."""
-    rate_derivative: NonNegative = 60.0
+    rate_derivative: NonNegative = 70.0
     """1/s; it is multiplied by the motors' lag, which it offsets."""
-    observer: Positive = 120.0
+    observer: Positive = 67.0
     """rad/s, the observer's bandwidth."""
 
 

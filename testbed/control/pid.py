@@ -9,11 +9,15 @@ STATE = record(**AXIS, rate_integral=float)
 
 
 class Gains(CascadeGains):
+    velocity: NonNegative = 3.7
+    """1/s, from velocity error to acceleration."""
+    tilt: NonNegative = 6.5
+    """1/s, from tilt error to tilt rate."""
     rate: NonNegative = 130.0
     """1/s, from rate error to angular acceleration."""
-    rate_derivative: NonNegative = 70.0
+    rate_derivative: NonNegative = 67.0
     """1/s; it is multiplied by the motors' lag, which it offsets."""
-    rate_integral: NonNegative = 1200.0
+    rate_integral: NonNegative = 1750.0
     """1/s²."""
 
 

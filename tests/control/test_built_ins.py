@@ -42,6 +42,13 @@ def test_baselines_withstand_the_arenas_attacks(controller):
     assert max(fly("arena", controller, duration=30)["target_error"]) <= 0.05
 
 
+@pytest.mark.parametrize("controller", ["pid", "dob"])
+def test_baselines_deliver_the_cargo_without_saturating(controller):
+    figures = fly("cargo", controller, **{"plant.kind": "compiled"})
+    assert max(figures["target_error"]) <= 0.5
+    assert max(figures["saturated_fraction"]) <= 0.05
+
+
 def test_smooth_in_the_arena():
     figures = fly("arena", "smooth")
     assert max(figures["target_error"]) <= 0.05
