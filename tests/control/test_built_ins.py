@@ -6,6 +6,7 @@ import testbed
 
 
 def fly(scenario, controller, **changes):
+    changes = {"plant.kind": "compiled"} | changes
     followers = testbed.run(scenario, controller, overrides=changes).summary["followers"]
     assert {figures["status"] for figures in followers.values()} == {"ok"}
     return {key: [figures[key] for figures in followers.values()] for key in followers["F1"]}
@@ -44,13 +45,13 @@ def test_baselines_withstand_the_arenas_attacks(controller):
 
 @pytest.mark.parametrize("controller", ["pid", "dob"])
 def test_baselines_deliver_the_cargo_without_saturating(controller):
-    figures = fly("cargo", controller, **{"plant.kind": "compiled"})
+    figures = fly("cargo", controller)
     assert max(figures["target_error"]) <= 0.5
     assert max(figures["saturated_fraction"]) <= 0.05
 
 
 def test_smooth_in_the_arena():
-    figures = fly("arena", "smooth")
+    figures = fly("arena", "smooth", **{"plant.kind": "pybullet"})
     assert max(figures["target_error"]) <= 0.05
     assert max(figures["peak_tracking_error"]) <= 0.5
     assert max(figures["saturated_fraction"]) <= 0.01
