@@ -17,7 +17,7 @@ def build(kind):
     double.__qualname__ = "double"
     if kind == "jit":
         compiled = jit(double)
-        return compiled(21), bool(compiled.stats.cache_hits)
+        return compiled(21), bool(compiled.for_python.stats.cache_hits)
     compiled = c_function(double, types.int64(types.int64))
     return compiled.ctypes(21), bool(compiled.cache_hits)
 

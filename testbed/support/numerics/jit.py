@@ -6,14 +6,16 @@ import pickle
 import sys
 import zlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.ccallback import CFunc
+from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
 from numpy.typing import NDArray
@@ -22,6 +24,7 @@ Array: TypeAlias = NDArray[Any]  # of float64, but for flags and indices
 Records: TypeAlias = NDArray[Any]  # a structured array, one record per follower
 Record: TypeAlias = Any  # one element of it; compiled code reads its fields as attributes
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -75,11 +78,25 @@ class _Cache(FunctionCache):
             super().save_overload(*arguments)
 
 
+class _Jitted(CPUDispatcher):
+    """Most functions are called by compiled code alone, and their wrappers for Python would double
+    the time to compile. So a call from Python goes to a twin, which is compiled only then."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.for_python(*arguments)
+
+    @cached_property
+    def for_python(self) -> Any:
+        twin = FunctionType(self.py_func.__code__, self.py_func.__globals__)
+        twin.__qualname__ = f"{self.py_func.__qualname__}_python"
+        return _cached(numba.njit(twin, **_OPTIONS), twin)
+
+
 def jit(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
     function.__qualname__ += f"_{source_digest(function.__module__)}"  # it names the cache's files
-    compiled = numba.njit(function, error_model="numpy", forceinline=True)
-    return cast(_Function, _cached(compiled, function))
+    options = _OPTIONS | {"nopython": True, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(_Function, _cached(_Jitted(function, targetoptions=options), function))
 
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:

@@ -78,7 +78,7 @@ def _resume(table: Array, at: int, end: int) -> int:
 @cache
 def _resume_entry() -> Any:
     """`_resume` for its one signature, which spares each call the look at its arguments' types."""
-    return _resume.compile((types.int64[:, ::1], types.int64, types.int64))  # type: ignore[attr-defined]
+    return _resume.for_python.compile((types.int64[:, ::1], types.int64, types.int64))  # type: ignore[attr-defined]
 
 
 @intrinsic
