@@ -87,21 +87,19 @@ def _fly_all(plan: Plan, folder: SweepFolder, journal: Journal, pool: Pool, prog
         done = f", which has {len(journal)} of its runs already" if len(journal) else ""
         print(f"Results go to {folder.path}{done}.", file=sys.stderr)
     schedule = Schedule(plan, journal)
-    cases, count, later = schedule.next_round()
-    if not count:
+    cases, now, later = schedule.next_round()
+    if not now:
         return
     folder.clear_findings()
-    total = count + later
-    title = f"{plan.name}, {'about ' * bool(later)}{total} runs"
+    total = now.total() + later.total()
+    title = f"{plan.name}, {'about ' * bool(later.total())}{total} runs"
     with progress_bar(title, total, progress) as advance:
-        bar_left = float(total)
-        while count:
-            step = bar_left / (
-                count + later
-            )  # the rest of the bar stands for the runs now expected
-            for flown, outcomes in pool.fly(batches(plan, cases, count, pool.workers, keep)):
+        bar_left = float(total)  # it stands for the work that is now expected
+        while now:
+            step = bar_left / sum(study.run_cost * n for study, n in (now + later).items())
+            for flown, outcomes in pool.fly(batches(plan, cases, now.total(), pool.workers, keep)):
                 keep(flown, outcomes)
-                advance(step * len(flown))
-                bar_left -= step * len(flown)
-            cases, count, later = schedule.next_round()
+                advance(done := step * sum(case.study.run_cost for case in flown))
+                bar_left -= done
+            cases, now, later = schedule.next_round()
         advance(total)

@@ -1,10 +1,13 @@
 """Searches and statistics, against laws whose answers are known."""
 
+import contextlib
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from testbed import sweep
+from testbed.sweeps import running
 from testbed.sweeps.studies.keys import Search
 from testbed.sweeps.studies.limit_search import scan
 from testbed.sweeps.studies.pass_rates import interval
@@ -144,3 +147,13 @@ def test_a_sinking_fleet_fails_by_default_and_the_linear_plant_cannot(project, i
     keys |= {"plant.kind": "linear", "duration": 0.1}
     (row,) = sweep({"scenario": "arena", "set": keys}, ["nominal"], report=False)
     assert row["passed"] and row["altitude_error"] is None
+
+
+def test_progress_counts_work_and_not_runs(pretend, monkeypatch, tmp_path):
+    pretend(lambda case: 0.0)
+    steps = []
+    monkeypatch.setattr(running, "progress_bar", lambda *_: contextlib.nullcontext(steps.append))
+    short = {"set": {"duration": 1, "plant.kind": "compiled"}, "seeds": 20}
+    studies = {"long": {"set": {"duration": 45}}, "short": short}
+    sweep({"scenario": "arena", "studies": studies}, out=tmp_path, report=False)
+    assert np.array(steps[:21]) / 21 == pytest.approx([0.9] + 20 * [0.005])

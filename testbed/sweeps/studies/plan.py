@@ -23,6 +23,7 @@ from testbed.sweeps.studies.track_files import with_tracks
 from testbed.sweeps.studies.worst_case.space import STEPS, AttackSpace
 
 CHOSEN = STEPS, "plant.kind"  # by a worst-case search
+PYBULLET_COST = 4  # the time of its step, as a multiple of the compiled plant's
 
 
 @dataclass(frozen=True)
@@ -154,6 +155,12 @@ class Study:
             return AttackSpace(self.worst_case).most_runs(len(self.seed_list))
         search = self.search
         return search.points + (search.points - 1) * search.halvings if search else 1
+
+    @cached_property
+    def run_cost(self) -> float:
+        """The rough time of a usual run, in vehicle-steps of the compiled plant."""
+        fast = self.worst_case or self.base.plant.kind == "compiled"
+        return self.base.steps * len(self.base.followers) * (1 if fast else PYBULLET_COST)
 
     @property
     def searches(self) -> Iterator[tuple[int, int]]:

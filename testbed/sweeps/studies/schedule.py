@@ -1,6 +1,7 @@
 """Which runs come next. Searches go in rounds, since their next runs follow from the last ones."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 
 from testbed.sweeps.outcomes import Records
@@ -18,23 +19,26 @@ class Schedule:
             AttackSearch(s, *place) for s in plan.studies if s.worst_case for place in s.searches
         ]
 
-    def next_round(self) -> tuple[Iterator[Case], int, int]:
+    def next_round(self) -> tuple[Iterator[Case], Counter[Study], Counter[Study]]:
         """The runs that can be flown now, their number, and a guess of how many will follow."""
         journal = self._journal
         chosen = [case for search in self._attacks for case in search.waiting(journal)]
-        later = sum(search.runs_to_follow for search in self._attacks)
+        now, later = Counter(case.study for case in chosen), Counter[Study]()
+        for search in self._attacks:
+            later[search.study] += search.runs_to_follow
         waiting = {s: [p for p in trace(s[0], journal, *s[1:]) if p.unflown] for s in self._limits}
         self._limits = [search for search, probes in waiting.items() if probes]
         probes = [(search[0], probe) for search in self._limits for probe in waiting[search]]
-        later += sum(probe.to_follow * study.draws * study.repeats for study, probe in probes)
+        for study, probe in probes:
+            now[study] += len(probe.unflown)
+            later[study] += probe.to_follow * study.draws * study.repeats
         studies, self._fixed = self._fixed, []  # the first round has all their runs
+        now.update(study for study in studies for _ in self._unflown(study))
         probed = (
             study.case(slot, probe.value) for study, probe in probes for slot in probe.unflown
         )
         fixed = (study.case(slot) for study in studies for slot in self._unflown(study))
-        count = len(chosen) + sum(len(probe.unflown) for _, probe in probes)
-        count += sum(1 for study in studies for _ in self._unflown(study))
-        return itertools.chain(fixed, probed, chosen), count, later
+        return itertools.chain(fixed, probed, chosen), now, later
 
     def _unflown(self, study: Study) -> Iterator[int]:
         """The controllers take turns, so that a sweep that is cut short still compares them."""

@@ -46,7 +46,7 @@ class AttackSearch:
 
     def __init__(self, study: Study, controller: int, point: int) -> None:
         assert study.worst_case is not None
-        self._study, self._keys, self._point = study, study.worst_case, point
+        self.study, self._keys, self._point = study, study.worst_case, point
         self._controller, self._space = study.controllers[controller], AttackSpace(self._keys)
         self._slot = self._first = study.slot(controller, 0, 0, point)
         self._end = self._first + study.probes
@@ -84,7 +84,7 @@ class AttackSearch:
     @property
     def runs_to_follow(self) -> int:
         """A guess, for the time left."""
-        usual = self._keys.flights + 2 * SHORTLIST + 20 * TRIALS + len(self._study.seed_list)
+        usual = self._keys.flights + 2 * SHORTLIST + 20 * TRIALS + len(self.study.seed_list)
         return max(0, self._first + usual - self._slot) if self._asked else 0
 
     def _run(self) -> _Stage[None]:
@@ -159,19 +159,19 @@ class AttackSearch:
     def _repeat(self, attack: Values, seed: int) -> _Stage[tuple[Record, Record, Tally]]:
         """Its run under this seed, its worst, and those under seeds that did not choose it."""
         own, *others = yield from self._fly(
-            "repeat", [(attack, s) for s in (seed, *self._study.seed_list)]
+            "repeat", [(attack, s) for s in (seed, *self.study.seed_list)]
         )
-        tally = Tally(self._study)
+        tally = Tally(self.study)
         for record in others:
             tally.add(record)
         return own, max([own, *others], key=_rank), tally
 
     def _fly(self, stage: str, flights: Iterable[tuple[Values, int]]) -> _Stage[list[Record]]:
         plant = "compiled" if stage in ("search", "simplify") else "pybullet"
-        fixed, cases = self._study.grid_values(self._point), []
+        fixed, cases = self.study.grid_values(self._point), []
         for attack, seed in flights:
             values = fixed | attack | {"plant.kind": plant}
-            cases.append(Case(self._study, self._slot, self._controller, seed, values, stage))
+            cases.append(Case(self.study, self._slot, self._controller, seed, values, stage))
             self._slot += 1
         assert self._slot <= self._end
         records = yield cases
