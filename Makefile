@@ -8,6 +8,9 @@ NOTICE = $(BIN)/python -c "import pybullet" 2>/dev/null \
 	|| $(BIN)/pip install --quiet --only-binary pybullet pybullet >/dev/null 2>&1 \
 	|| echo "PyBullet has no wheel for this Python and platform, so pip compiles it now. That needs" \
 	"a C++ compiler and takes roughly ten minutes, with no output. See docs/getting-started.md."
+# pip would byte-compile on one core, and the libraries' own tests too.
+INSTALL = $(BIN)/pip install --quiet --no-compile --editable
+BYTECODE = $(BIN)/python -m compileall -qq -j0 -x /tests/ $(VENV)/lib testbed || true
 
 .PHONY: demo test lint benchmark
 
@@ -31,10 +34,12 @@ $(BIN)/pip:
 
 $(VENV)/installed: pyproject.toml | $(BIN)/pip
 	@$(NOTICE)
-	$(BIN)/pip install --quiet --no-compile --editable .
+	$(INSTALL) .
+	@$(BYTECODE)
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
 	@$(NOTICE)
-	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+	$(INSTALL) '.[dev]'
+	@$(BYTECODE)
 	touch $@ $(VENV)/installed
