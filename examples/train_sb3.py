@@ -104,6 +104,8 @@ def main():
     plan = {"scenario": SCENARIO, "monte_carlo": {"samples": 16, "draw": DRAWS}}
     with tempfile.TemporaryDirectory() as folder:
         rows = testbed.sweep(plan, controllers, out=folder, report=False, progress=True).rows
+    for message in {row["error"] for row in rows} - {None}:
+        print("A flight failed:", message)
     print("In PyBullet: the median target error in m, its range, and the flights that held.")
     for name in controllers:
         errors = [r["target_error"] for r in rows if (r["controller"], r["status"]) == (name, "ok")]

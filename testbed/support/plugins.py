@@ -10,7 +10,7 @@ import sysconfig
 import traceback
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -28,7 +28,19 @@ _OURS = Path(__file__).parents[1], Path(sysconfig.get_path("stdlib"))
 def is_installed(path: Path) -> bool:
     """Whether a file belongs to Python, to testbed or to an installed package: not to the user."""
     in_a_package = bool({"site-packages", "dist-packages"} & set(path.parts))
-    return in_a_package or any(map(path.is_relative_to, _OURS))
+    if in_a_package or any(map(path.is_relative_to, _OURS)):
+        return True
+    return any(part.name in _put_there_by_pip(part.parent) for part in (path, *path.parents))
+
+
+@cache
+def _put_there_by_pip(folder: Path) -> set[str]:
+    """Names in a folder such as that of `pip install --target`."""
+    try:
+        records = [file.read_text("utf-8") for file in folder.glob("*.dist-info/RECORD")]
+    except (OSError, ValueError):
+        return set()
+    return {line.split(",")[0].split("/")[0] for text in records for line in text.splitlines()}
 
 
 def load_class(spec: str) -> Any:

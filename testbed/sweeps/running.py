@@ -99,7 +99,7 @@ def _fly_all(plan: Plan, folder: SweepFolder, journal: Journal, pool: Pool, prog
             step = bar_left / sum(study.run_cost * n for study, n in (now + later).items())
             for flown, outcomes in pool.fly(batches(plan, cases, now.total(), pool.workers, keep)):
                 keep(flown, outcomes)
-                advance(done := step * sum(case.study.run_cost for case in flown))
-                bar_left -= done
+                advance(work := step * sum(case.study.run_cost for case in flown))
+                bar_left -= work
             cases, now, later = schedule.next_round()
         advance(total)

@@ -1,5 +1,7 @@
 """Controllers with parameters, in every kind of study."""
 
+import importlib
+
 import gymnasium
 import numpy as np
 import pytest
@@ -8,6 +10,8 @@ from typer.testing import CliRunner
 import testbed
 from testbed import load_sweep, sweep
 from testbed.cli import app
+from testbed.simulation.choice import Choice
+from testbed.sweeps.packing import pack
 from testbed.sweeps.studies.loading import load_plan
 from testbed.views.sweep.figures import sweep_figures
 from testbed.views.sweep.tables import exported_tables
@@ -120,3 +124,14 @@ def test_a_policys_command_repeats_its_row(project, inline, flown_by):
     result = sweep({"scenario": scenario}, {"policy": policy}, report=False)
     followers = flown_by(result.command(1))["followers"].values()
     assert max(f["target_error"] for f in followers) == result.rows[0]["target_error"] > 0
+
+
+def test_a_library_from_pip_install_target_is_not_packed_as_the_users_code(tmp_path, monkeypatch):
+    (tmp_path / "theirs-1.dist-info").mkdir()
+    (tmp_path / "theirs-1.dist-info" / "RECORD").write_text("theirs/__init__.py,,\n")
+    (tmp_path / "theirs").mkdir()
+    (tmp_path / "theirs" / "__init__.py").touch()
+    (tmp_path / "ours.py").write_text("import theirs\nclass Ours: ...\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    packed = pack(Choice(importlib.import_module("ours").Ours, {}), "ours")
+    assert list(packed.part.sources) == ["ours"]
