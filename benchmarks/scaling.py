@@ -1,5 +1,6 @@
 """How time and memory grow with the fleet and with the run, and how soon a command answers."""
 
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -41,14 +42,15 @@ def measure(folder: Path, count: int, duration: float, base: str = "arena") -> l
     return [float(word) for word in output.split()]
 
 
-def wall_time(*arguments: object) -> float:
+def wall_time(*arguments: object) -> str:
+    """The median of five, and their range."""
     times = []
     for _ in range(5):
         began = time.perf_counter()
         command = [sys.executable, "-m", "testbed", *map(str, arguments)]
         subprocess.run(command, check=True, capture_output=True)
         times.append(time.perf_counter() - began)
-    return min(times)
+    return f"{statistics.median(times):.2f} s ({min(times):.2f} to {max(times):.2f})"
 
 
 def main() -> None:
@@ -62,9 +64,9 @@ def main() -> None:
             print(f"{base:8}{count:11}{duration:10}{cost:17.1f}{log / 1e6:8.1f}{peak / 1e6:9.1f}")
 
         brief = "--set", "duration=0.01", "--no-report", "--overwrite", "--out", folder / "run"
-        print(f"\ntestbed --help          {wall_time('--help'):.2f} s")
-        print(f"testbed list            {wall_time('list'):.2f} s")
-        print(f"a warm run of 5 steps   {wall_time('run', 'arena', *brief):.2f} s")
+        print(f"\ntestbed --help          {wall_time('--help')}")
+        print(f"testbed list            {wall_time('list')}")
+        print(f"a warm run of 5 steps   {wall_time('run', 'arena', *brief)}")
 
 
 if __name__ == "__main__":
