@@ -41,9 +41,10 @@ def main():
     grid = {"controller.params.gain": [10, 20, 50, 100, 200]}
     plan = {"scenario": "gusty", "set": keys, "grid": grid, "seeds": [100]}
     tuning = testbed.sweep(plan, [Sliding], out=folder / "tuning", **options)
-    best = min((row for row in tuning if not row["lost"]), key=lambda row: row["target_error"])
+    calm = [row for row in tuning if not row["lost"] and row["saturated_fraction"] <= 0.05]
+    best = min(calm, key=lambda row: row["target_error"])
     tuned = f"{__file__}:Sliding(gain={best['controller.params.gain']})"
-    print(f"The best is {tuned}, at {best['target_error']:.2f} m.")
+    print(f"The best that does not saturate is {tuned}, at {best['target_error']:.2f} m.")
 
     # 3. Put it through the benchmark, beside a built-in.
     rivals, fewer = ([tuned], SHORT) if short else ([tuned, "smooth"], {})

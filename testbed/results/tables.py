@@ -4,10 +4,11 @@ import html
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
-_FIGURE = re.compile(r"[-–+]|-?\d[\d.,e+-]*%?")
+_FIGURE = re.compile(r"[-–+]|-?\d[\d.,e+-]*(%|°| m| N)?")
 _MATHS = {"≤": "leq", "≥": "geq", "≈": "approx", "→": "rightarrow", "∞": "infty", "‖": "|"}
 _MATHS |= {"λ": "lambda", "Λ": "Lambda", "ϑ": "vartheta", "ϖ": "varpi", "ς": "varsigma"}
 _MATHS |= {"×": "times", "±": "pm", "·": "cdot"}
@@ -82,15 +83,12 @@ def to_latex(tables: Iterable[Table]) -> str:
 
 def _latex_table(table: Table) -> str:
     sides = [side[0] for side in table.sides]
-    columns = zip(table.header, *table.rows, strict=True)
-    widths = [max(len(line) for cell in column for line in cell.split("\n")) for column in columns]
-    fitting = (n for n in range(_PAGE, 8, -1) if sum(min(w, n) + 2 for w in widths) <= _PAGE)
-    most, kind = next(fitting, 8), "table*" if sum(w + 2 for w in widths) > _PAGE / 2 else "table"
+    kind = "table*" if _width(table, str.splitlines) > _PAGE / 2 else "table"
+    wrap = _wrapping(table)
 
     def cells(row: list[str], anchor: str) -> Iterator[str]:
-        """One that is too long for the page gets several lines."""
         for text, side in zip(row, sides, strict=True):
-            parts = [part for line in text.split("\n") for part in textwrap.wrap(line, most)]
+            parts = wrap(text)
             body = r"\\".join(_latex_cell(part, side) for part in parts)
             stack = rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{body}\end{{tabular}}"
             yield stack if len(parts) > 1 else body
@@ -98,7 +96,7 @@ def _latex_table(table: Table) -> str:
     lines = [
         rf"\begin{{{kind}}}",
         rf"\caption{{{latex_text(table.title)}}}",
-        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.2}",
         rf"\begin{{tabular}}{{{''.join(sides)}}}",
         r"\hline",
         " &\n".join(cells(table.header, "b")) + r" \\",
@@ -110,6 +108,25 @@ def _latex_table(table: Table) -> str:
         rf"\end{{{kind}}}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _wrapping(table: Table) -> Callable[[str], list[str]]:
+    """Splits a cell into the longest lines that fit the page. Words are cut as a last resort."""
+
+    def wrap(text: str, most: int, cut: bool) -> list[str]:
+        wrapper = textwrap.TextWrapper(most, break_long_words=cut)
+        return [part for line in text.split("\n") for part in wrapper.wrap(line)]
+
+    ways = [partial(wrap, most=n, cut=cut) for cut in (False, True) for n in range(_PAGE, 7, -1)]
+    return next((way for way in ways if _width(table, way) <= _PAGE), ways[-1])
+
+
+def _width(table: Table, lines: Callable[[str], list[str]]) -> int:
+    """In characters, with the gaps between columns."""
+    return sum(
+        2 + max((len(line) for cell in set(column) for line in lines(cell)), default=0)
+        for column in zip(table.header, *table.rows, strict=True)
+    )
 
 
 def _latex_cell(text: str, side: str) -> str:

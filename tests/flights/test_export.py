@@ -116,6 +116,14 @@ def test_the_latex_compiles_and_fits_the_page(result, cli, tmp_path):
     assert "Overfull" not in compiled(tmp_path, "b.tex")
 
 
+def test_latex_cuts_a_name_only_if_nothing_else_fits_the_page():
+    name = "Sliding(gain=200)"
+    wide = Table("t", ["controller", *["the worst error"] * 7], [[name, *["0.26 m"] * 7]])
+    assert name in to_latex([wide]) and "{lrrrrrrr}" in to_latex([wide])
+    assert "the worst error" not in to_latex([wide])
+    assert name not in to_latex([Table("t", [name] * 8)])
+
+
 @needs_latex
 def test_any_letter_compiles(tmp_path):
     rows = [["".join(map(chr, range(n, n + 16))), "1"] for n in range(0, 0x500, 16)]
