@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from testbed.results.export import Columns, long_table
+from testbed.results.series import Series
 from testbed.results.summary_tables import summary_tables
 from testbed.results.tables import Table, to_html
 from testbed.scenario.schema import Scenario
@@ -68,4 +69,4 @@ def named_runs(result: Any) -> dict[str, Run]:
 
 
 def result_tables(result: Any) -> list[Table]:
-    return summary_tables({label: run.summary for label, run in named_runs(result).items()})
+    return summary_tables({label: Series(run) for label, run in named_runs(result).items()})

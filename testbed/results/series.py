@@ -153,6 +153,16 @@ class Series:
         return self.in_flight(stray(*points, self.log["leader_position"]))
 
     @cached_property
+    def strayed(self) -> list[int]:
+        """Those not lost that strayed, worst first: in the window, if the run reached it."""
+        logged = self.stray[self.in_window if self.in_window.any() else slice(None)].max(axis=0)
+        # The summary saw every step, and a sparse log may have missed the peak.
+        pushed = [min(f["target_error"] or 0, f["tracking_error"] or 0) for f in self.figures]
+        worst = np.maximum(logged, pushed)
+        order = np.argsort(-worst).tolist()
+        return [i for i in order if self.figures[i]["status"] == "ok" and worst[i] > STRAYED]
+
+    @cached_property
     def cables(self) -> Array | None:
         """(T, M, 3) from hook to load; NaN once it is dropped. The linear plant logs no load."""
         if "load_position" not in self.log:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+from testbed.results.series import Series
 from testbed.results.tables import Table
 
 Summary: TypeAlias = Mapping[str, Any]  # of a run, or of one follower in it
@@ -46,8 +47,12 @@ def is_off_altitude(figures: Summary) -> bool:
     return figures["status"] == "ok" and (figures["altitude_error"] or 0) > OFF_ALTITUDE
 
 
-def status(figures: Summary) -> str:
-    return "off altitude" if is_off_altitude(figures) else figures["status"]
+def faults(flight: Series, follower: int) -> list[str]:
+    """What went wrong with it, in a word or two each."""
+    figures = flight.figures[follower]
+    if figures["status"] != "ok":
+        return [figures["status"]]
+    return ["strayed"] * (follower in flight.strayed) + ["off altitude"] * is_off_altitude(figures)
 
 
 def altitude_note(name: str, figures: Summary) -> str | None:
@@ -76,19 +81,20 @@ def lead_note(summaries: Mapping[str, Summary]) -> str | None:
     )
 
 
-def summary_tables(summaries: Mapping[str, Summary]) -> list[Table]:
+def summary_tables(flights: Mapping[str, Series]) -> list[Table]:
     """One for each flight, and then, if there are several, one that sets them side by side."""
-    tables = [_flight_table(name, summary) for name, summary in summaries.items()]
-    return [*tables, side_by_side(summaries)] if len(tables) > 1 else tables
+    tables = [_flight_table(name, flight) for name, flight in flights.items()]
+    return [*tables, side_by_side(flights)] if len(tables) > 1 else tables
 
 
-def side_by_side(summaries: Mapping[str, Summary]) -> Table:
+def side_by_side(flights: Mapping[str, Series]) -> Table:
+    summaries = {name: flight.run.summary for name, flight in flights.items()}
     columns, first = _columns(*summaries.values()), next(iter(summaries.values()))
     title = f"{first['scenario']}: the worst follower’s {_span(first)}"
     table = Table(title, ["flight", "outcome", *columns.values()])
     for name, summary in summaries.items():
         followers = summary["followers"].values()
-        states = [status(figures) for figures in followers if status(figures) != "ok"]
+        states = [state for i in range(len(followers)) for state in faults(flights[name], i)]
         outcome = [f"{states.count(state)} {state}" for state in dict.fromkeys(states)]
         outcome += ["stopped early"] * (not summary["completed"])
         worst = {
@@ -102,17 +108,20 @@ def side_by_side(summaries: Mapping[str, Summary]) -> Table:
     return table
 
 
-def _flight_table(name: str, summary: Summary) -> Table:
-    followers, columns = summary["followers"], _columns(summary)
+def _flight_table(name: str, flight: Series) -> Table:
+    summary = flight.run.summary
+    columns = _columns(summary)
     protocol = summary.get("protocol", "adaptive")
     name += f", {protocol} protocol" * (protocol != "adaptive" and protocol not in name)
     title = f"{summary['scenario']}, {name}: {_span(summary)}"
     table = Table(title, ["follower", "status", *columns.values()], notes=_notes(summary))
-    rows = list(followers.items())
+    rows = [(flight.names[i], faults(flight, i), f) for i, f in enumerate(flight.figures)]
     if len(rows) > MAX_ROWS:
-        rows.sort(key=lambda row: (status(row[1]) == "ok", -(row[1]["target_error"] or 0)))
+        rows.sort(key=lambda row: (not row[1], -(row[2]["target_error"] or 0)))
         table.notes.append(f"These are the worst {MAX_ROWS}; summary.json has all {len(rows)}.")
-    table.rows = [[who, status(f), *_cells(f, columns)] for who, f in rows[:MAX_ROWS]]
+    table.rows = [
+        [who, ", ".join(bad) or "ok", *_cells(f, columns)] for who, bad, f in rows[:MAX_ROWS]
+    ]
     return table
 
 

@@ -29,6 +29,9 @@ def test_a_follower_that_obeys_a_lie_out_of_the_hull_strays(besieged):
     assert figures["tracking_error"] < 1 < figures["hull_distance"]
     assert 0 in misled.strayed and "Its command was up to" in misled.details[0]
     assert not wary.strayed and "Most of that" not in " ".join(wary.details)
+    first, second, both = result_tables(besieged)
+    assert (first.rows[0][1], second.rows[0][1]) == ("strayed", "ok")
+    assert [row[1] for row in both.rows] == [f"{len(misled.strayed)} strayed", "none lost"]
 
 
 def test_attacks_that_never_began_are_not_told(fly):

@@ -23,12 +23,9 @@ class Verdict:
         self._windowed = bool(flight.in_window.any())
         self._span = flight.in_window if self._windowed else slice(None)
         ok = [figures["status"] == "ok" for figures in flight.figures]
-        # The summary saw every step, and a sparse log may have missed the peak.
-        pushed = [min(f["target_error"] or 0, f["tracking_error"] or 0) for f in flight.figures]
-        stray = np.maximum(flight.stray[self._span].max(axis=0), pushed)
         self.lost = [i for i in np.argsort(flight.ended_at).tolist() if not ok[i]]
-        self.strayed = [i for i in np.argsort(-stray).tolist() if ok[i] and stray[i] > STRAYED]
-        self.held = [i for i in range(len(ok)) if ok[i] and stray[i] <= STRAYED]
+        self.strayed = flight.strayed
+        self.held = [i for i in range(len(ok)) if ok[i] and i not in self.strayed]
         self.off_altitude = [
             i for i, figures in enumerate(flight.figures) if is_off_altitude(figures)
         ]

@@ -14,10 +14,10 @@ from testbed.results.series import STRAYED, length, words_for
 from testbed.results.summary_tables import (
     OFF_ALTITUDE,
     SATURATED,
+    faults,
     lead_note,
     number,
     percent,
-    status,
 )
 from testbed.simulation.fleet import design_fleet
 from testbed.support.files import write_text
@@ -80,6 +80,7 @@ def _page(panels: Panels, shown: dict[Any, dict[str, str]]) -> str:
                 "name": name,
                 "colour": panels.flight_colours[name],
                 "about": describe_flight(name, flight.run),
+                "flight": flight,
                 "summary": flight.run.summary,
                 "attacks": flight.attacks,
                 "verdict": Verdict(flight),
@@ -96,7 +97,7 @@ def _page(panels: Panels, shown: dict[Any, dict[str, str]]) -> str:
         bounds=corollary_bounds(panels),
         number=number,
         percent=percent,
-        status=status,
+        faults=faults,
         STRAYED=STRAYED,
         OFF_ALTITUDE=OFF_ALTITUDE,
         SATURATED=SATURATED,
