@@ -154,8 +154,8 @@ class Series:
 
     @cached_property
     def strayed(self) -> list[int]:
-        """Those not lost that strayed, worst first: in the window, if the run reached it."""
-        logged = self.stray[self.in_window if self.in_window.any() else slice(None)].max(axis=0)
+        """Those not lost that strayed, worst first, over the judged samples."""
+        logged = self.stray[self.judged].max(axis=0)
         # The summary saw every step, and a sparse log may have missed the peak.
         pushed = [min(f["target_error"] or 0, f["tracking_error"] or 0) for f in self.figures]
         worst = np.maximum(logged, pushed)
@@ -183,6 +183,11 @@ class Series:
     def in_window(self) -> NDArray[np.bool_]:
         start, stop = self.run.summary["window"]
         return (start <= self.time) & (self.time <= stop)
+
+    @cached_property
+    def judged(self) -> NDArray[np.bool_] | slice:
+        """The samples in the metrics window or, if the run ended before it, all of them."""
+        return self.in_window if self.in_window.any() else slice(None)
 
     @cached_property
     def attacks(self) -> list[Attack]:

@@ -92,11 +92,11 @@ def side_by_side(flights: Mapping[str, Series]) -> Table:
     columns, first = _columns(*summaries.values()), next(iter(summaries.values()))
     title = f"{first['scenario']}: the worst follower’s {_span(first)}"
     table = Table(title, ["flight", "outcome", *columns.values()])
-    for name, summary in summaries.items():
-        followers = summary["followers"].values()
-        states = [state for i in range(len(followers)) for state in faults(flights[name], i)]
+    for name, flight in flights.items():
+        followers = flight.figures
+        states = [state for i in range(len(followers)) for state in faults(flight, i)]
         outcome = [f"{states.count(state)} {state}" for state in dict.fromkeys(states)]
-        outcome += ["stopped early"] * (not summary["completed"])
+        outcome += ["stopped early"] * (not flight.run.summary["completed"])
         worst = {
             key: max((f[key] for f in followers if f.get(key) is not None), default=None)
             for key in columns

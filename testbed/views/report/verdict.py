@@ -21,7 +21,7 @@ class Verdict:
     def __init__(self, flight: Series) -> None:
         self._flight, self._names, self._figures = flight, flight.names, flight.figures
         self._windowed = bool(flight.in_window.any())
-        self._span = flight.in_window if self._windowed else slice(None)
+        self._span = flight.judged
         ok = [figures["status"] == "ok" for figures in flight.figures]
         self.lost = [i for i in np.argsort(flight.ended_at).tolist() if not ok[i]]
         self.strayed = flight.strayed

@@ -81,8 +81,6 @@ def _page(panels: Panels, shown: dict[Any, dict[str, str]]) -> str:
                 "colour": panels.flight_colours[name],
                 "about": describe_flight(name, flight.run),
                 "flight": flight,
-                "summary": flight.run.summary,
-                "attacks": flight.attacks,
                 "verdict": Verdict(flight),
             }
             for name, flight in panels.flights.items()
