@@ -104,7 +104,7 @@ def _fly(
 
 def _print_result(result: Any, json: bool) -> None:
     from testbed.cli.tables import print_tables
-    from testbed.results.runs import result_tables
+    from testbed.views.run_tables import result_tables
 
     if json:
         print_json(result.summary)

@@ -86,15 +86,15 @@ def export(
     from testbed.reading.csv_tables import spreadsheet_text
     from testbed.results import export as files
     from testbed.results.runs import named_runs
-    from testbed.results.tables import to_latex, to_markdown
     from testbed.support.matlab import write_mat
     from testbed.support.progress import progress_bar
+    from testbed.views.tables import stacked, to_latex, to_markdown
 
     writable_folder(file.parent, advice="Choose another FILE.")
     if ending in (".tex", ".md"):
         write_text(file, (to_latex if ending == ".tex" else to_markdown)(_tables(result, folder)))
     elif _is_sweep(folder):
-        header, rows = files.stacked(_tables(result, folder))
+        header, rows = stacked(_tables(result, folder))
         with replacing(file) as scratch:
             if ending == ".csv":
                 files.write_csv(scratch, header, (map(spreadsheet_text, row) for row in rows))
@@ -120,6 +120,6 @@ def _tables(result: Any, folder: Path) -> Any:
         from testbed.views.sweep.tables import exported_tables
 
         return exported_tables(result.summary)
-    from testbed.results.runs import result_tables
+    from testbed.views.run_tables import result_tables
 
     return result_tables(result)

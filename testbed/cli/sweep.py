@@ -11,8 +11,8 @@ from testbed.cli.output import console, print_json, reserved_stdout
 from testbed.support.errors import Interrupted
 
 if TYPE_CHECKING:
-    from testbed.results.tables import Table
     from testbed.sweeps import Sweep
+    from testbed.views.tables import Table
 
 WIDE_COLUMNS = {"searched", "trials", "candidates\nconfirmed"}  # left out if space is short
 

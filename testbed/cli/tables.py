@@ -7,7 +7,7 @@ from rich import box
 from rich.text import Text
 
 from testbed.cli.output import console
-from testbed.results.tables import Table
+from testbed.views.tables import Table
 
 _JUDGED = {"status": "ok", "outcome": "none lost"}  # by heading, the cell that is no bad news
 

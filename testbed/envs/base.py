@@ -19,7 +19,7 @@ from testbed.envs.arguments import choose_followers, read_action, steps_per_acti
 from testbed.envs.display import RENDER_MODES, Display
 from testbed.envs.episodes import OPTIONS, Episode, plan_episode
 from testbed.envs.outputs import Buffers, conclude, measuring
-from testbed.results.recorder import Recorder
+from testbed.flights.recorder import Recorder
 from testbed.results.runs import Run
 from testbed.scenario.loading import ScenarioSource, load_scenario
 from testbed.scenario.schema import Scenario

@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from testbed.flights.log import log_bytes
 from testbed.flights.outputs import Outputs, draw
-from testbed.results.log import log_bytes
-from testbed.results.recorder import Recorder
+from testbed.flights.recorder import Recorder
 from testbed.results.runs import Comparison, Run
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import Interrupted, PluginError

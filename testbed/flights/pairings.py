@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from testbed.checks import theory_warnings
-from testbed.results.summary_tables import listing
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import PROTOCOL, Choice, configure, label_controllers
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import TheoryWarning
 from testbed.support.files import file_name
 from testbed.support.folders import numbered
+from testbed.views.words import listing
 
 
 def pairings(

@@ -10,7 +10,6 @@ import numpy as np
 
 from testbed.reading.csv_tables import spreadsheet_text
 from testbed.results.series import Series
-from testbed.results.tables import Table
 from testbed.support.folders import numbered
 from testbed.support.matlab import write_mat
 from testbed.support.numerics.jit import Array
@@ -112,18 +111,6 @@ def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]
 def series_mat(runs: Mapping[str, "Run"], path: Path, advance: Callable[[int], None]) -> None:
     write_mat(path, _joined(_names(runs), [_columns(*item) for item in runs.items()]))
     advance(row_count(runs))
-
-
-def stacked(tables: list[Table]) -> tuple[list[str], list[list[str]]]:
-    """The header and the rows of several tables as one. A first column has each row's title."""
-    rows = [
-        {"table": table.title}
-        | {" ".join(k.split()): v for k, v in zip(table.header, row, strict=True)}
-        for table in tables
-        for row in table.rows
-    ]
-    header = list({key: None for row in rows for key in row})
-    return header, [[row.get(key, "") for key in header] for row in rows]
 
 
 def text_columns(header: list[str], rows: list[list[str]]) -> Iterator[tuple[str, Array]]:

@@ -8,9 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from testbed.results.export import Columns, long_table
-from testbed.results.series import Series
-from testbed.results.summary_tables import summary_tables
-from testbed.results.tables import Table, to_html
 from testbed.scenario.schema import Scenario
 
 FORMAT = 1  # of the run folder and of summary.json
@@ -25,6 +22,10 @@ class _Result:
         return long_table(named_runs(self))
 
     def _repr_html_(self) -> str:
+        """A notebook asks the object itself, so this is the one import that points up."""
+        from testbed.views.run_tables import result_tables
+        from testbed.views.tables import to_html
+
         return to_html(result_tables(self))
 
 
@@ -66,7 +67,3 @@ class Comparison(_Result):
 def named_runs(result: Any) -> dict[str, Run]:
     """Either kind of result as {label: run}."""
     return result.runs if isinstance(result, Comparison) else {result.summary["controller"]: result}
-
-
-def result_tables(result: Any) -> list[Table]:
-    return summary_tables({label: Series(run) for label, run in named_runs(result).items()})

@@ -1,6 +1,5 @@
 """Colours, wording and figure style that every picture shares."""
 
-import math
 import zlib
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -39,29 +38,6 @@ def controller_colours(labels: Iterable[str], kinds: Mapping[str, str] = {}) -> 
 
 def follower_colour(number: int) -> str:
     return _FOLLOWERS[number % len(_FOLLOWERS)]
-
-
-def metres(value: float | None) -> str:
-    """A distance to two or three digits, in the unit that suits it."""
-    if value is None or not math.isfinite(value):
-        return "–"
-    if value == 0:
-        return "0 m"
-    for unit, size, start in (("km", 1e3, 999.5), ("m", 1, 0.0995), ("mm", 1e-3, 1e-5)):
-        if start <= value < 1e7:
-            scaled = value / size
-            return f"{scaled:.0f} {unit}" if scaled >= 9.95 else f"{scaled:#.2g} {unit}"
-    return f"{value:.0e} m"
-
-
-def round_metres(value: float) -> str:
-    """For a round distance, such as a grid's spacing."""
-    unit, size = ("km", 1e3) if value >= 1e3 else ("m", 1) if value >= 0.1 else ("mm", 1e-3)
-    return f"{value / size:g} {unit}"
-
-
-def shorten(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def new_figure(

@@ -12,7 +12,7 @@ from scipy.io import loadmat
 
 import testbed
 from testbed.results.export import series_csv
-from testbed.results.tables import Table, latex_text, to_html, to_latex, to_markdown
+from testbed.views.tables import Table, latex_text, to_html, to_latex, to_markdown
 
 RELEASED = Path(__file__).parents[1] / "formats/1"
 NAMES = ["=1+1", '[a,"b"]*', r"\input{x}_%&#$~^", "Zoë σ ą 無人機", "<b>|`--`"]

@@ -1,6 +1,6 @@
 import pytest
 
-from testbed.results.recorder import Recorder
+from testbed.flights.recorder import Recorder
 from testbed.scenario.loading import load_scenario
 from testbed.simulation.loop import Simulation
 

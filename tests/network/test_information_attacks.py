@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import testbed
-from testbed.results.batches import fly_batch
+from testbed.flights.many import fly_batch
 
 PLANTS = ["linear", "compiled"]
 PROTOCOLS = ["adaptive", "linear", "robust"]

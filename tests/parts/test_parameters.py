@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import testbed
+from testbed.flights.many import fly_batch
 from testbed.reading.brackets import rejoined, split_brackets, split_list, with_brackets
-from testbed.results.batches import fly_batch
 
 BRIEF = {"plant.kind": "compiled", "duration": 0.6, "attacks.hijack.start": 0}
 

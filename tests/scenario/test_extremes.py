@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from testbed import InputError, load_scenario
 from testbed.checks import check
 from testbed.cli.json_schema import json_schema
+from testbed.flights.recorder import Recorder
 from testbed.reading.fields import MAX_NUMBER, MIN_POSITIVE
-from testbed.results.recorder import Recorder
 from testbed.simulation.loop import Simulation
 from testbed.support.files import to_json
 

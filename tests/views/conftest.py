@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from testbed import Comparison, compare, load_scenario
-from testbed.results.recorder import Recorder
+from testbed.flights.recorder import Recorder
 from testbed.simulation.loop import Simulation
 
 HOSTILE = ['<b>&"x"', "$x^$", "_[red]", "Zoë 無人機"]

@@ -7,14 +7,14 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from testbed import load_scenario
-from testbed.results.summary_tables import percent
 from testbed.views.outlines import envelope, hull_corners
 from testbed.views.report.paper_plots import hull_area
-from testbed.views.style import metres, new_figure, plain
+from testbed.views.style import new_figure, plain
 from testbed.views.video.canvas import Box, Canvas, lettering
 from testbed.views.video.framing import frame_flight, grid_lines
 from testbed.views.video.name_tags import Labels
 from testbed.views.video.renderer import Renderer
+from testbed.views.words import metres, percent
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from testbed.views.report import paper_plots
 from testbed.views.report.panels import Panels
 from testbed.views.report.verdict import Verdict
 from testbed.views.report.writer import corollary_bounds, write_report
-from testbed.views.style import metres
+from testbed.views.words import metres
 
 PLOTS = {"paths", "errors", "gains", "thrusts", "leaders", "coordinates", "commands", "network"}
 PLOTS |= {"decomposition", "recovery"}  # which every flight under the paper's protocol has

@@ -3,9 +3,9 @@
 import pytest
 
 import testbed
-from testbed.results.runs import result_tables
 from testbed.results.series import Series
 from testbed.views.report.verdict import Verdict
+from testbed.views.run_tables import result_tables
 
 COMPILED = {"plant.kind": "compiled"}
 

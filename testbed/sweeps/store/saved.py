@@ -9,7 +9,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from testbed.results.tables import to_html
 from testbed.support.errors import InputError
 from testbed.support.files import read_json
 from testbed.sweeps.outcomes import Record
@@ -25,6 +24,7 @@ from testbed.sweeps.store.layout import (
     drafting,
 )
 from testbed.views.sweep.tables import summary_tables
+from testbed.views.tables import to_html
 
 
 @dataclass(eq=False)

@@ -16,8 +16,8 @@ from testbed.reading.fields import (
     Whole,
     as_number,
 )
-from testbed.results.summary_tables import OFF_ALTITUDE
 from testbed.scenario.distributions import Distribution
+from testbed.views.run_tables import OFF_ALTITUDE
 
 VERSION = 1
 MAX_RUNS = 1_000_000

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from testbed.results.batches import fly_batch
-from testbed.results.recorder import Recorder
+from testbed.flights.many import fly_batch
+from testbed.flights.recorder import Recorder
 from testbed.results.runs import Run
 from testbed.scenario.schema import Scenario
 from testbed.simulation.loop import Simulation

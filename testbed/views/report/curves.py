@@ -10,7 +10,8 @@ from matplotlib.ticker import NullLocator
 
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import envelope
-from testbed.views.style import INK, plain, shorten
+from testbed.views.style import INK, plain
+from testbed.views.words import shorten
 
 BINS = 700
 _MARKERS, _MARKS = "os^Dv<>p*h", 4  # their shapes, and how many a curve gets

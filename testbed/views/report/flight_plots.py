@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from testbed.results.summary_tables import altitude_note
 from testbed.views.outlines import envelope
 from testbed.views.report.curves import BINS, curve, key, label, logarithmic
 from testbed.views.report.panels import Panels, Plot
+from testbed.views.run_tables import altitude_note
 from testbed.views.style import ALARM, INK, WARNING
 
 MOST_BARS = 24

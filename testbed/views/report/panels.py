@@ -17,9 +17,9 @@ from testbed.results.runs import Run
 from testbed.results.series import Series, ranking, words_for
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import flight_colours
+from testbed.views.media import COLUMN, PAGE
 from testbed.views.outlines import envelope
 from testbed.views.report.curves import BINS, curve, key, label, mark_for_greyscale
-from testbed.views.report.media import COLUMN, PAGE
 from testbed.views.style import INK, follower_colour, new_figure
 
 MOST_CURVES = 8  # in a larger fleet, the six most notable have a curve and the rest a grey band

@@ -16,7 +16,8 @@ from testbed.support.numerics.jit import Array
 from testbed.views.outlines import hull_corners
 from testbed.views.report.curves import curve, key, label, logarithmic
 from testbed.views.report.panels import Panels, Plot
-from testbed.views.style import HULL, INK, MUTED, follower_colour, metres
+from testbed.views.style import HULL, INK, MUTED, follower_colour
+from testbed.views.words import metres
 
 BAND = Patch(color=HULL, alpha=0.2, linewidth=0, label="leaders’ range")
 

@@ -3,16 +3,13 @@
 import numpy as np
 
 from testbed.results.series import STRAYED, Series, length
-from testbed.results.summary_tables import (
-    SATURATED,
-    altitude_note,
-    is_off_altitude,
-    listing,
-    percent,
-)
-from testbed.views.style import metres
+from testbed.views.run_tables import OFF_ALTITUDE, SATURATED, altitude_note, faults, is_off_altitude
+from testbed.views.words import listing, metres, percent
 
 MOST_LINES = 4  # of each kind
+# For the page's verdict and its tables of followers.
+VERDICT_HELPERS: dict[str, object] = {"percent": percent, "faults": faults, "STRAYED": STRAYED}
+VERDICT_HELPERS |= {"OFF_ALTITUDE": OFF_ALTITUDE, "SATURATED": SATURATED}
 
 
 class Verdict:

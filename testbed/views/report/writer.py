@@ -10,15 +10,7 @@ from testbed.design.local import LocalDesign
 from testbed.results.destination import editable_files
 from testbed.results.folder import REPORT
 from testbed.results.runs import Comparison, Run, named_runs
-from testbed.results.series import STRAYED, length, words_for
-from testbed.results.summary_tables import (
-    OFF_ALTITUDE,
-    SATURATED,
-    faults,
-    lead_note,
-    number,
-    percent,
-)
+from testbed.results.series import length, words_for
 from testbed.simulation.fleet import design_fleet
 from testbed.support.files import write_text
 from testbed.support.folders import note_written
@@ -27,7 +19,9 @@ from testbed.views.page import embed, encode, render_page, save_plots
 from testbed.views.report import flight_plots, paper_plots, signal_plots
 from testbed.views.report.panels import Panels, Plot
 from testbed.views.report.path_plot import paths
-from testbed.views.report.verdict import Verdict
+from testbed.views.report.verdict import VERDICT_HELPERS, Verdict
+from testbed.views.run_tables import lead_note
+from testbed.views.words import number
 
 # A figure's file is named after its function, which gives None if it has nothing to show.
 FLIGHT = (
@@ -94,11 +88,7 @@ def _page(panels: Panels, shown: dict[Any, dict[str, str]]) -> str:
         paper_plots=[shown[draw] for draw in PAPER if draw in shown],
         bounds=corollary_bounds(panels),
         number=number,
-        percent=percent,
-        faults=faults,
-        STRAYED=STRAYED,
-        OFF_ALTITUDE=OFF_ALTITUDE,
-        SATURATED=SATURATED,
+        **VERDICT_HELPERS,
     )
 
 

@@ -1,8 +1,8 @@
 """What the searches for the worst attack found."""
 
-from testbed.results.tables import Table
 from testbed.views.sweep import wording
 from testbed.views.sweep.wording import Summary
+from testbed.views.tables import Table
 
 NO_PROOF = (
     "Finding no failure is no proof that there is none: a search tries few of the attacks within "

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from testbed.results.summary_tables import OFF_ALTITUDE
-from testbed.results.tables import Table
+from testbed.views.run_tables import OFF_ALTITUDE
 from testbed.views.sweep import wording
 from testbed.views.sweep.attack_tables import NO_PROOF
 from testbed.views.sweep.wording import Summary, figure_text
+from testbed.views.tables import Table
 
 COLUMNS = {
     "target error": "target_error",

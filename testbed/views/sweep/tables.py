@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from testbed.results.tables import Table
 from testbed.views.sweep import wording
 from testbed.views.sweep.attack_tables import attack_tables
 from testbed.views.sweep.scorecard import scorecard_tables
 from testbed.views.sweep.wording import Summary, criterion_text, figure_text, limit_text
+from testbed.views.tables import Table
 
 
 def limit_tables(summary: Summary) -> list[Table]:

@@ -5,15 +5,10 @@ import numpy as np
 from testbed.results.series import Series
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import envelope
-from testbed.views.style import (
-    INK,
-    MUTED,
-    WARNING,
-    follower_colour,
-    round_metres,
-)
+from testbed.views.style import INK, MUTED, WARNING, follower_colour
 from testbed.views.video.canvas import Box, Canvas
 from testbed.views.video.snapshot import Cast
+from testbed.views.words import round_metres
 
 
 class Chart:

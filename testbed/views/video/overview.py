@@ -5,23 +5,13 @@ import numpy as np
 from testbed.results.series import length
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import hull_corners
-from testbed.views.style import (
-    ALARM,
-    HULL,
-    INK,
-    LEADER_NAME,
-    MUTED,
-    WHITE,
-    follower_colour,
-    metres,
-    round_metres,
-    shorten,
-)
+from testbed.views.style import ALARM, HULL, INK, LEADER_NAME, MUTED, WHITE, follower_colour
 from testbed.views.video.canvas import Box, Canvas, Pixels, lettering
 from testbed.views.video.framing import Lens, grid_lines
 from testbed.views.video.name_tags import Labels
 from testbed.views.video.snapshot import Cast, Snapshot
 from testbed.views.video.vehicles import Portraits, extent
+from testbed.views.words import metres, round_metres, shorten
 
 SKY = "#d9e8f7", "#f4f8fc"
 MOST_MODELS = 64  # the others are dots

@@ -9,11 +9,11 @@ from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import Vehicle
 from testbed.results.series import STRAYED, Attack, Series, hooks, length, stray, words_for
-from testbed.results.summary_tables import OFF_ALTITUDE
 from testbed.scenario.schema import Scenario
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics.jit import Array
-from testbed.views.style import metres, shorten
+from testbed.views.run_tables import OFF_ALTITUDE
+from testbed.views.words import metres, shorten
 
 SHORTEST_ARM = 0.17  # of the cable; a smaller airframe is drawn larger, or it would be a speck
 

@@ -5,7 +5,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from testbed.results.recorder import Recorder
+from testbed.flights.recorder import Recorder
 from testbed.scenario.schema import Scenario
 from testbed.simulation.batch import Batch, shares_calls
 from testbed.simulation.choice import (

@@ -150,3 +150,15 @@ def _latex_letter(letter: str) -> str:
         return letter
     code = f"{{[}}U+{ord(letter):04X}{{]}}"
     return rf"{{\ifdefined\Umathchar {letter}\else{code}\fi}}" if letter.isprintable() else code
+
+
+def stacked(tables: list[Table]) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows of several tables as one. A first column has each row's title."""
+    rows = [
+        {"table": table.title}
+        | {" ".join(k.split()): v for k, v in zip(table.header, row, strict=True)}
+        for table in tables
+        for row in table.rows
+    ]
+    header = list({key: None for row in rows for key in row})
+    return header, [[row.get(key, "") for key in header] for row in rows]

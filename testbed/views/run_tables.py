@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+from testbed.results.runs import named_runs
 from testbed.results.series import Series
-from testbed.results.tables import Table
+from testbed.views.tables import Table
+from testbed.views.words import listing, number, percent
 
 Summary: TypeAlias = Mapping[str, Any]  # of a run, or of one follower in it
 
@@ -19,28 +21,6 @@ COLUMNS = {
     "swing_deg": "load\nswing (°)",
     "saturated_fraction": "rotor\ncommands\nsaturated",
 }
-
-
-def number(value: float | None) -> str:
-    """Three significant digits, or a dash for a value that does not exist."""
-    if value is None:
-        return "–"
-    if value and not 1e-3 <= abs(value) < 1e7:
-        return f"{value:.2e}"
-    return f"{value:.0f}" if abs(value) >= 99.95 or not value else f"{value:#.3g}"
-
-
-def percent(share: float | None) -> str:
-    """It reads 0% or 100% only if that is exact."""
-    if share is None:
-        return "–"
-    if 0 < share < 0.01 or 0.99 < share < 1:
-        return f"{min(max(share, 0.001), 0.999):.1%}"
-    return f"{share:.0%}"
-
-
-def listing(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def is_off_altitude(figures: Summary) -> bool:
@@ -81,8 +61,9 @@ def lead_note(summaries: Mapping[str, Summary]) -> str | None:
     )
 
 
-def summary_tables(flights: Mapping[str, Series]) -> list[Table]:
+def result_tables(result: Any) -> list[Table]:
     """One for each flight, and then, if there are several, one that sets them side by side."""
+    flights = {label: Series(run) for label, run in named_runs(result).items()}
     tables = [_flight_table(name, flight) for name, flight in flights.items()]
     return [*tables, side_by_side(flights)] if len(tables) > 1 else tables
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from testbed.views.style import plain, shorten
+from testbed.views.style import plain
+from testbed.views.words import shorten
 
 
 @dataclass(frozen=True)

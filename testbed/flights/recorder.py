@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from importlib.metadata import version
 from typing import Any
 
-from testbed.results.log import Log
+from testbed.flights.log import Log
 from testbed.results.metrics import Metrics
 from testbed.results.runs import FORMAT, Run
 from testbed.simulation.loop import Simulation
