@@ -6,6 +6,9 @@ version: 1
 duration: 60
 window: [10, 60]             # from the first attack on
 
+# A liar may move a follower within the hull, so the hull is judged, and not the target.
+pass: {hull_distance: 1, altitude_error: 1, heading_error_deg: 45, max_swing_deg: 90}
+
 followers: {F1: {}, F2: {}, F3: {}, F4: {}, F5: {}, F6: {}}
 
 leaders:

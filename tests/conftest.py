@@ -14,3 +14,14 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def summaries():
+    """Of scenarios that are flown as a worker flies them. A flight that fails gives its error."""
+
+    def fly(scenarios, **parts):
+        runs = fly_batch(scenarios, lambda: contextlib.nullcontext(parts))
+        return [getattr(run, "summary", run) for run in runs]
+
+    return fly

@@ -1,18 +1,32 @@
 """The paper's assumptions and certificates for a scenario, and whether it can be flown."""
 
-from collections.abc import Mapping
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from testbed.checks.analysis import Analysis
+from testbed.checks.findings import listed
 from testbed.checks.inputs import doubtful_inputs
 from testbed.checks.summary import summarise, warning_lines
+from testbed.results.criterion import Criterion
 from testbed.scenario.loading import ScenarioSource, load
 from testbed.scenario.parts import CUSTOM
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import PROTOCOL, ControllerSource, ProtocolSource, configure
+from testbed.simulation.choice import (
+    CONTROLLER,
+    PROTOCOL,
+    ControllerSource,
+    ProtocolSource,
+    configure,
+    overruled,
+)
 
-__all__ = ["Check", "check", "input_warnings", "theory_warnings"]
+__all__ = ["Check", "check", "doubts", "theory_warnings"]
+
+
+TOPIC = 45  # characters: lines that begin alike, but for their figures, say the same
 
 
 @dataclass(frozen=True)
@@ -40,6 +54,7 @@ def check(
         part = None if choice.is_built_in else choice.part
     if protocol is not None or loaded.protocol.kind != CUSTOM:
         loaded, _ = configure(loaded, protocol, PROTOCOL)
+    Criterion.of(loaded)
     summary = summarise(Analysis(loaded, part))
     return Check(summary["passed"], summary)
 
@@ -50,10 +65,36 @@ def theory_warnings(scenario: Scenario, controller: object = None) -> list[str]:
     `scenario` is configured for its parts. A user's `controller` tells whether it asks for `lead`.
     """
     if scenario.user_parts and scenario.user_parts.leaders:
-        return input_warnings(scenario)
+        return [finding.detail for finding in doubtful_inputs(scenario)]
     return warning_lines(Analysis(scenario, controller))
 
 
-def input_warnings(scenario: Scenario) -> list[str]:
-    """Only the lines about keys that are likely not what was meant. They take little time."""
-    return [finding.detail for finding in doubtful_inputs(scenario)]
+def doubts(flights: Iterable[tuple[Any, Scenario, Mapping[str, Any]]]) -> list[str]:
+    """The warnings before a run, a sweep or an environment. Raises InputError for a bad `pass`.
+
+    Each flight has a label, a scenario, and its chosen parts by their sections. What is said of one
+    scenario is not said again of another with other figures.
+    """
+    lines, whose, labels = dict[str, list[str]](), defaultdict[str, dict[Any, None]](dict), set()
+    for label, scenario, parts in flights:
+        flown, law = configure(scenario, parts.get(CONTROLLER.section))
+        flown, _ = configure(flown, parts.get(PROTOCOL.section), PROTOCOL)
+        Criterion.of(flown)
+        found = theory_warnings(flown, None if law.is_built_in else law.part)
+        found += [
+            f"{scenario.place(*key)}: has no effect, since the choice of {key[0]}, with its "
+            "parameters, comes after it."
+            for key in overruled(scenario, flown)
+        ]
+        labels.add(label)
+        topics = defaultdict[str, list[str]](list)
+        for line in found:
+            topics[re.sub(r"[\d.,-]+", "", line)[:TOPIC]].append(line)
+        for topic, own in topics.items():
+            lines.setdefault(topic, own)
+            whose[topic][label] = None
+    return [
+        line if len(whose[topic]) == len(labels) else f"With {listed(whose[topic])}: {line}"
+        for topic, own in lines.items()
+        for line in own
+    ]

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from testbed.checks.findings import Finding, listed
+from testbed.checks.reach import timed_entries
 from testbed.checks.tracks import track_warnings
 from testbed.design.vehicle import Vehicle
+from testbed.reading.documents import dotted
 from testbed.scenario.schema import Scenario
 from testbed.scenario.vehicles import VehicleKeys
 
@@ -23,20 +25,25 @@ def tracks(scenario: Scenario) -> list[Finding]:
 def idle(scenario: Scenario) -> list[Finding]:
     """Attacks, events and gusts that do nothing in this run."""
     name, findings = "everything happens in the run", []
-    timed = {
-        "attacks": scenario.attacks,
-        "events": scenario.events,
-        "air.gusts": scenario.air.gusts,
-    }
     if late := listed(
-        f"{section}.{key} (at {entry.start:g} s)"
-        for section, entries in timed.items()
-        for key, entry in entries.items()
+        f"{dotted(key)} (at {entry.start:g} s)"
+        for key, entry in timed_entries(scenario)
         if entry.start >= scenario.duration
     ):
         detail = (
             f"the run ends at {scenario.duration:g} s, so these never begin: {late}. Lengthen "
             "`duration`, or lower their `start`."
+        )
+        findings.append(Finding(name, "warning", detail))
+    begin = scenario.metrics_window[0]
+    if early := listed(
+        f"attacks.{key} (at {attack.stop:g} s)"
+        for key, attack in scenario.attacks.items()
+        if attack.stop is not None and attack.stop <= begin
+    ):
+        detail = (
+            f"these are over before the metrics window begins at {begin:g} s: {early}. Set "
+            "`window`, or judge peak_hull_distance or recovery_time under `pass`."
         )
         findings.append(Finding(name, "warning", detail))
     edges = scenario.graph.edges

@@ -2,19 +2,10 @@
 
 from testbed.checks.analysis import Analysis
 from testbed.checks.findings import Finding, listed
-from testbed.scenario.network import AdaptiveGains
+from testbed.checks.reach import ROTOR_KEYS, UNMODELLED, unused
+from testbed.reading.documents import dotted, leaves, value_at
+from testbed.scenario.presets import PRESETS
 from testbed.scenario.schema import Scenario
-
-# Parts of a vehicle that the linear plant does not have.
-UNMODELLED = ("hook_offset", "rotor_drag")  # the design leaves them out too
-ROTOR_AND_AIR_KEYS = (
-    "motor_lag",
-    "thrust_to_weight",
-    "yaw_torque",
-    "drag_area",
-    "load_drag_area",
-    *UNMODELLED,
-)
 
 
 def _changed(scenario: Scenario, section: str) -> list[str]:
@@ -45,7 +36,7 @@ def unmodelled(analysis: Analysis) -> Finding:
     effects += [
         f"mismatch.{key}"
         for key in _changed(scenario, "mismatch")
-        if not (linear and key in ROTOR_AND_AIR_KEYS)
+        if not (linear and key in ROTOR_KEYS)
     ]
     if effects:
         detail = f"the paper's proofs do not cover these effects: {', '.join(effects)}."
@@ -54,61 +45,35 @@ def unmodelled(analysis: Analysis) -> Finding:
     return Finding(name, "holds", f"the plant {plant}")
 
 
+def one_cable(analysis: Analysis) -> Finding:
+    name, scenario = "each cable has one length", analysis.scenario
+    lengths = (
+        (f if "cable_length" in f.model_fields_set else scenario.vehicle).cable_length
+        for f in scenario.followers.values()
+    )
+    unequal = listed(n for n, (x, y) in zip(analysis.names, lengths, strict=True) if x != y)
+    if unequal and scenario.plant.has_rotors:
+        detail = f"a real cable has one length, so {unequal} fly the mean of their two."
+        return Finding(name, "warning", detail)
+    return Finding(name, "holds", "")
+
+
 def ignored(analysis: Analysis) -> Finding:
-    name, scenario = "the plant uses every key", analysis.scenario
-    followers = scenario.followers.values()
-    if scenario.plant.has_rotors:
-        lengths = (
-            (f if "cable_length" in f.model_fields_set else scenario.vehicle).cable_length
-            for f in followers
-        )
-        if unequal := listed(
-            n for n, (x, y) in zip(analysis.names, lengths, strict=True) if x != y
-        ):
-            detail = f"a real cable has one length, so {unequal} fly the mean of their two."
-            return Finding(name, "warning", detail)
-        if scenario.air.drag is False and scenario.air.model_copy(update={"drag": None}).acts:
-            return Finding(name, "warning", "air.drag is false, so moving air has no effect.")
-        return Finding(name, "holds", "")
-
-    keys = _physical_effects(scenario)
-    keys += ["sensing"] if scenario.sensing.kind != "ideal" else []
-    keys += ["actuator.control_rate"] if scenario.actuator.control_rate else []
-    for section in ("mismatch",) if scenario.vehicle.preset else ("vehicle", "mismatch"):
-        keys += [f"{section}.{k}" for k in _changed(scenario, section) if k in ROTOR_AND_AIR_KEYS]
-    keys += [
-        f"followers.*.{key}"
-        for key in ROTOR_AND_AIR_KEYS
-        if any(key in follower.model_fields_set and not follower.preset for follower in followers)
-    ]
-    if keys:
-        return Finding(name, "warning", f"the linear plant ignores {', '.join(keys)}.")
-    return Finding(name, "holds", "")
-
-
-def overridden(analysis: Analysis) -> Finding:
-    name, scenario = "`vehicle` reaches a follower", analysis.scenario
-    keys = [
+    name, scenario = "every key has an effect", analysis.scenario
+    written = scenario.model_dump(exclude_defaults=True, exclude={"leaders", "graph", "attacks"})
+    if scenario.sensing.kind != "ideal":
+        written["sensing"] = True
+    changed = [
         key
-        for key in _changed(scenario, "vehicle")
-        if all(key in follower.model_fields_set for follower in scenario.followers.values())
+        for key, value in leaves(written)
+        if value != PRESETS.get(value_at(written, (*key[:-1], "preset")), {}).get(str(key[-1]))
     ]
-    if keys:
-        detail = (
-            f"{', '.join(f'vehicle.{key}' for key in keys)} has no effect, as every follower sets "
-            f"its own. Set followers.NAME.{keys[0]}, or mismatch.{keys[0]}."
-        )
-        return Finding(name, "warning", detail)
-    return Finding(name, "holds", "")
+    details = [
+        f"{keys} {'have' if ',' in keys else 'has'} no effect: {rule.why}"
+        for rule in unused(scenario)
+        if not rule.usual and (keys := listed(dotted(key) for key in changed if rule.covers(key)))
+    ]
+    return Finding(name, "warning" if details else "holds", " ".join(details))
 
 
-def unused_gains(analysis: Analysis) -> Finding:
-    name, scenario = "the protocol uses every key", analysis.scenario
-    keys = [key for key in _changed(scenario, "protocol") if key in AdaptiveGains.model_fields]
-    if keys and scenario.protocol.kind != "adaptive":
-        detail = f"only `adaptive` uses {', '.join(f'protocol.{key}' for key in keys)}."
-        return Finding(name, "warning", detail)
-    return Finding(name, "holds", "")
-
-
-SETTINGS = (unmodelled, ignored, overridden, unused_gains)
+SETTINGS = (unmodelled, one_cable, ignored)

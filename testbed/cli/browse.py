@@ -48,7 +48,7 @@ def new(
         raise InputError(f"{file}: is a folder. Give the name of a file, such as mine.yaml.")
     if (file.exists() or file.is_symlink()) and not overwrite:
         raise InputError(f"{file}: exists already. Choose another name, or add --overwrite.")
-    scenario = load(source, overrides(settings), place="--set")
+    scenario = load(source, overrides(settings))
     built_in = resources.built_in(resources.SCENARIOS).get(source)
     if built_in and not settings:
         text = built_in.read_text(encoding="utf-8")  # with its comments

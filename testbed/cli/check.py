@@ -61,7 +61,7 @@ def check(
     from testbed import checks
     from testbed.scenario.loading import load
 
-    loaded = load(scenario, overrides(settings), place="--set", reachable=False)
+    loaded = load(scenario, overrides(settings), reachable=False)
     with claimed(out.expanduser(), reuse=True) if out else contextlib.nullcontext() as folder:
         path = folder and folder / "check.json"
         if path and path.exists() and not overwrite:

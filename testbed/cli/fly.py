@@ -86,7 +86,7 @@ def _fly(
 ) -> None:
     from testbed.scenario.loading import load
 
-    scenario = load(source, overrides(settings), place="--set")
+    scenario = load(source, overrides(settings))
     flight = getattr(testbed, function)  # only now, so that bad input is refused at once
     place = contextlib.nullcontext(out) if out else fresh_folder(scenario.name)
     try:

@@ -22,8 +22,8 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothi
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the results that are there.")]
 
 
-def overrides(settings: list[str] | None) -> dict[str, Any]:
-    """{dotted key: value} from the values of --set."""
+def overrides(settings: list[str] | None) -> list[Any]:
+    """The values of --set, as the resolver takes them."""
     from testbed.reading.yaml_files import parse_overrides
 
     return parse_overrides(settings or [])

@@ -68,7 +68,7 @@ def sweep(
             result = sweeps.sweep(
                 source,
                 controllers,
-                overrides=overrides(settings) | given,
+                overrides=[*overrides(settings), given],
                 out=out,
                 workers=workers,
                 scheduler=scheduler,

@@ -3,7 +3,6 @@
 import copy
 import dataclasses
 import os
-import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -13,20 +12,20 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
-from testbed.checks import input_warnings
+from testbed.checks import doubts
 from testbed.control.interface import Fleet, Law
 from testbed.envs.arguments import choose_followers, read_action, steps_per_action
 from testbed.envs.display import RENDER_MODES, Display
-from testbed.envs.episodes import OPTIONS, Episode, plan_episode
+from testbed.envs.episodes import OPTIONS, Episode, doubtful_draws, plan_episode
 from testbed.envs.outputs import Buffers, conclude, measuring
 from testbed.flights.recorder import Recorder
 from testbed.results.runs import Run
 from testbed.scenario.loading import ScenarioSource, load_scenario
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import PROTOCOL, Choice, ControllerSource, choose, configure
+from testbed.simulation.choice import PROTOCOL, Choice, ControllerSource, choose
 from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation
-from testbed.support.errors import InputError, TheoryWarning
+from testbed.support.errors import InputError, warn
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.stages import Call, Program, Stage
 from testbed.support.suggestions import suggest
@@ -65,10 +64,8 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         self._programs: dict[int, Program] | None = None  # None while there is no episode to step
         self._ended: dict[str, Any] | None = None  # the summary of the episode that has just ended
         self._shared: Buffers | None = None  # its rows of a vector environment's arrays
-        configure(self.scenario, self._controller)  # a wrong name fails here, not at a reset
-        configure(self.scenario, self._protocol, PROTOCOL)
-        for message in input_warnings(self.scenario):
-            warnings.warn(message, TheoryWarning, stacklevel=2)
+        parts = {"controller": self._controller, "protocol": self._protocol}
+        warn([*doubts([(None, self.scenario, parts)]), *doubtful_draws(self.scenario, parts)])
 
     @property
     def spec(self) -> EnvSpec | None:

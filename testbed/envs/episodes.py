@@ -1,17 +1,22 @@
 """What one episode flies: the scenario, then its seeded draws, then the options of `reset`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from testbed.attacks.channel import Attack
+from testbed.checks.reach import Reach
 from testbed.network.leaders import Leaders, user_leader_names
+from testbed.reading.documents import Setting
 from testbed.scenario.loading import load
+from testbed.scenario.loading.overrides import leaf_keys
 from testbed.scenario.schema import Scenario
+from testbed.simulation.choice import configured, overruled
 from testbed.support.errors import InputError
 from testbed.support.numerics.streams import random_stream
 
 OPTIONS = ("attacks", "leaders", "overrides")
+RARE = 1e-7  # the chance of a draw that a long training will still meet
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ def plan_episode(base: Scenario, seed: int, options: Mapping[str, Any]) -> Episo
     }
     scenario = base.model_copy(update={"seed": seed, "randomize": {}})
     if draws:
-        scenario = load(scenario, draws, place="randomize")
+        scenario = load(scenario, draws, place="randomize", continued=True)
 
     changes: dict[str, Any] = {}
     attacks, leaders = {}, options.get("leaders")
@@ -60,7 +65,9 @@ def plan_episode(base: Scenario, seed: int, options: Mapping[str, Any]) -> Episo
         raise InputError(f"options: '{min(twice)}' is under overrides too. Remove one.")
     if changes or extra or leaders is not None:
         names = user_leader_names(leaders)
-        scenario = load(scenario, {**changes, **extra}, place="options", leader_names=names)
+        scenario = load(
+            scenario, [changes, extra], place="options", leader_names=names, continued=True
+        )
 
     if scenario.randomize:
         raise InputError(
@@ -71,6 +78,33 @@ def plan_episode(base: Scenario, seed: int, options: Mapping[str, Any]) -> Episo
     if scenario.control_rate != base.control_rate:
         raise InputError("an episode cannot change the control rate. Make another environment.")
     return Episode(scenario, attacks, leaders)
+
+
+def doubtful_draws(base: Scenario, parts: Mapping[str, Any]) -> Iterator[str]:
+    """Warnings of keys of `randomize` that are idle, replace an override or can be refused."""
+    fixed = base.model_copy(update={"randomize": {}})
+    usual = {key: law.quantile(0.5) for key, law in base.randomize.items()}
+    for key, law in base.randomize.items():
+        place, reach, refusals = base.place("randomize", key), Reach(), []
+        for value in law.choice or [law.quantile(share) for share in (0.5, RARE, 1 - RARE)]:
+            try:
+                draws = [
+                    Setting(k, v, "randomize", True) for k, v in (usual | {key: value}).items()
+                ]
+                scenario = load(fixed, draws, continued=True)
+                flown, keys = configured(scenario, parts), leaf_keys(scenario, key, value)
+            except InputError as error:
+                refusals += [line for line in str(error).split("\n") if key in line]
+                continue
+            replaced = set(keys) <= set(overruled(scenario, flown))
+            reach.add(flown, keys, "the controller's parameters replace it." if replaced else None)
+            for own in (own for own in keys if own in base._origins.overridden):
+                yield f"{base.place(*own)}: has no effect, since randomize draws {key} anew."
+        if reach.remark:
+            yield f"{place}: {reach.remark}"
+        for refusal in refusals[:1]:
+            reason = refusal.removeprefix("randomize: ")
+            yield f"{place}: a draw can leave the key's range, and its reset would fail: {reason}"
 
 
 def _mapping(options: Mapping[str, Any], key: str, content: str) -> Mapping[str, Any]:

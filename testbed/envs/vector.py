@@ -1,5 +1,6 @@
 """Many fleets in one process, on the compiled plant. Each flies exactly as it does alone."""
 
+import copy
 import reprlib
 from collections.abc import Mapping, Sequence
 from numbers import Integral
@@ -44,9 +45,10 @@ def vector_env(
     if loaded.plant.has_rotors:
         plant = loaded.plant.model_copy(update={"kind": "compiled"})
         loaded = loaded.model_copy(update={"plant": plant})
-    envs: list[Any] = [
-        gymnasium.make(env_id, scenario=loaded, **arguments).unwrapped for _ in range(num_envs)
-    ]
+    first: Any = gymnasium.make(env_id, scenario=loaded, **arguments).unwrapped
+    shared = first.scenario, first.spec, first._controller, first._protocol, *arguments.values()
+    copies = (copy.deepcopy(first, {id(x): x for x in shared}) for _ in range(num_envs - 1))
+    envs = [first, *copies]
     for key, choice in {"controller": envs[0]._controller, "protocol": envs[0]._protocol}.items():
         if num_envs > 1 and choice and not isinstance(choice.part, str | type | LawSource):
             raise InputError(f"{key}: one object cannot serve several fleets. Give its class.")

@@ -7,23 +7,24 @@ from importlib.metadata import version
 from typing import Any
 
 from testbed.flights.log import Log
-from testbed.results.metrics import Metrics
+from testbed.results.criterion import Criterion
 from testbed.results.runs import FORMAT, Run
+from testbed.results.tally import Tally
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics.stages import Program, Stage
 from testbed.version import __version__
 
 
 class Recorder:
-    """With `log=False` there is a summary, but no `result`."""
+    """With `log=False` its result has an empty log."""
 
     def __init__(self, simulation: Simulation, log: bool = True) -> None:
         self.simulation = simulation
-        self._metrics = Metrics(simulation)
+        self._criterion, self._tally = Criterion.of(simulation.scenario), Tally(simulation)
         self._log = Log(simulation) if log else None
         # They record the step that the simulation has just taken.
         self.stages: list[Stage] = [
-            *self._metrics.stages,
+            *self._tally.stages,
             *([self._log.stage] if self._log else []),
         ]
 
@@ -42,7 +43,7 @@ class Recorder:
         simulation, scenario = self.simulation, self.simulation.scenario
         titles = simulation.controller.signal_titles
         signals = [*simulation.controller.signals, *(self._log.user_signals if self._log else ())]
-        return {
+        summary = {
             "format": FORMAT,
             "scenario": scenario.name,
             "plant": scenario.plant.kind,
@@ -58,13 +59,12 @@ class Recorder:
             "attacks": simulation.attack_summaries(),
             "user_leaders": bool(scenario.user_parts and scenario.user_parts.leaders),
             "signals": {name: titles.get(name, name) for name in signals},
-            "followers": self._metrics.followers(),
-            "network": self._metrics.network(),
+            **self._tally.figures(),
         }
+        return summary | {"pass": self._criterion.to_data()} | self._criterion.verdict(summary)
 
     def result(self) -> Run:
-        assert self._log is not None
-        log = self._log.arrays()
+        log = self._log.arrays() if self._log else {}
         return Run(self.simulation.scenario, self.summary(), log)
 
 

@@ -46,6 +46,8 @@ def observe(
             condition.tilt = math.atan2(norm((up[0], up[1])), up[2])
             condition.swing = swing_angle(cables[i], body) if cables[i].attached else 0.0
             condition.altitude_error = abs(body.position[2] - pilots[i].altitude)
+            z, w = body.quaternion[2], body.quaternion[3]
+            condition.turn = z * z / (z * z + w * w)
             trouble |= up[2] < 0
     return trouble
 

@@ -10,10 +10,12 @@ from testbed.plants import rotors as rotor_model
 from testbed.plants.air import Atmosphere
 from testbed.plants.autopilot import make_pilots, steer
 from testbed.plants.cable import cable_wrench, make_cables
+from testbed.plants.clearance import watch_clearance
 from testbed.plants.motion import is_sane, measure_attitude, observe
 from testbed.plants.plant import Loss, Plant
 from testbed.plants.rotors import delay_slots, differential, rotor_wrench, spin
 from testbed.plants.sensing import Sensors
+from testbed.plants.worlds.collisions import make_solids
 from testbed.plants.worlds.urdf import AIRFRAME
 from testbed.plants.worlds.world import FORCE, GROUND, LOAD_FORCE, TORQUE, World
 from testbed.scenario.effects import Actuator, Air, AnyEvent, ImuSensing, RotorLoss, Sensing
@@ -91,7 +93,7 @@ class MultibodyPlant(Plant):
     ) -> None:
         bodies, start = world.bodies, world.bodies["position"]
         super().__init__(start, rate)
-        self.world, self._names = world, names
+        self.world, self._names, self._vehicles = world, names, vehicles
         self._substeps = round(rate / (actuator.control_rate or rate))
         self._events = sorted(events, key=lambda event: event.start)
         self._next_event = np.zeros(1)  # s
@@ -139,6 +141,12 @@ class MultibodyPlant(Plant):
 
     def attitude_stage(self, attitude: Array) -> Stage:
         return Call(measure_attitude, self._poses, attitude)
+
+    def clearance_stages(self) -> list[Stage]:
+        if len(self._vehicles) < 2:
+            return []
+        fleet = make_solids(self._vehicles), self.world.bodies, self.flying, self.conditions
+        return [Call(watch_clearance, *fleet, np.zeros(1), self._substeps / self._rate)]
 
     def close(self) -> None:
         self.world.close()

@@ -14,6 +14,8 @@ CONDITION = record(
     tilt=float,  # rad
     swing=float,  # rad from the vertical
     altitude_error=float,  # m
+    turn=float,  # sin² of half the heading error, which costs less than the angle
+    clearance=float,  # m: the least so far, if `clearance_stages` run
     saturated=np.bool_,  # rotor limits cut the roll or pitch demand
     collective_limited=np.bool_,  # the thrust that holds altitude was cut at its upper limit
     delivered=2,  # N, the differential thrust that the rotors really make
@@ -46,7 +48,7 @@ class Plant(ABC):
         self.x[:, 0::4] = start[:, :2]
         self.measured = self.x
         self.flying = np.ones(count, dtype=np.bool_)
-        self.conditions = records(CONDITION, count)
+        self.conditions = records(CONDITION, count, clearance=np.inf)
         self.losses: dict[int, Loss] = {}
         self.signals: dict[str, Array] = {"x": self.x}  # live arrays for the log
         self._rate, self._steps = float(rate), np.zeros(1, np.int64)
@@ -60,6 +62,10 @@ class Plant(ABC):
     @abstractmethod
     def attitude_stage(self, attitude: Array) -> Stage:
         """Fills (M, 2, 2) with the measured tilt towards +x and +y, and its rate."""
+
+    def clearance_stages(self) -> list[Stage]:
+        """They follow a control step, and keep each condition's `clearance`."""
+        return []
 
     def spoofed_position(self) -> Array:
         """A live array (M, 2), in m, that is added to the position that each follower measures.

@@ -33,7 +33,7 @@ def split_brackets(text: str) -> tuple[str, dict[str, Any]]:
         if key in values:
             raise refusal(text, f"{key} is given twice. Keep one.")
         try:
-            values |= parse_overrides([f"{key}={value}"])
+            values |= {s.key: s.value for s in parse_overrides([f"{key}={value}"])}
         except InputError as error:
             raise refusal(text, str(error).removeprefix("--set ")) from None
     return form[1], values

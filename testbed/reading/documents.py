@@ -1,10 +1,11 @@
 """Plain data that remembers where each key was written, and how layers of it merge."""
 
+import contextlib
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel
@@ -22,6 +23,29 @@ MAX_DEPTH = 32
 MAX_VALUES = 200_000  # with aliases expanded
 MAX_PROBLEMS = 30  # shown at once
 KEY_PART = r'"[^"]+"(?=[.=]|\s*$)'  # in quotes, so that it may hold dots
+
+
+class Setting(NamedTuple):
+    """One override. Every layer above a file is a list of these."""
+
+    key: str  # dotted
+    value: Any
+    place: str  # where it was written
+    reported: bool = False  # a result will show it, so nothing may replace it
+
+
+def settings(overrides: Any, place: str | Mapping[str, str] = "overrides") -> list[Setting]:
+    """From {dotted key: value}, or from a list of such layers. `place` may be one for each key."""
+    if isinstance(overrides, Setting):
+        return [overrides]
+    if isinstance(overrides, list | tuple):
+        return [setting for layer in overrides for setting in settings(layer, place)]
+    if not isinstance(overrides, Mapping | None):
+        raise InputError("overrides: this is no mapping. Write {'vehicle.mass': 2}.")
+    return [
+        Setting(as_name(key), value, place if isinstance(place, str) else place[key])
+        for key, value in (overrides or {}).items()
+    ]
 
 
 @dataclass
@@ -53,27 +77,27 @@ class Document:
 
     def overlay(self, layer: "Document") -> None:
         self.data = merge(self.data, layer.data)
-        self.places.update((key, layer.place(key)) for key in _keys(layer.data))
+        self.places.update((key, layer.place(key)) for key in inner_keys(layer.data))
         self.problems += layer.problems
 
-    def override(
-        self,
-        overrides: Mapping[str, Any],
-        place: str | Mapping[str, str],
-        rule: NameRule | None = None,
-    ) -> None:
-        """Apply {dotted key: value}, in order. `place` is one for all, or one for each."""
-        for name in _kinds_first(overrides):
-            here = place if isinstance(place, str) else place[name]
-            try:
-                key, value = split_key(str(name), self.data, rule), plain(overrides[name])
-                self.data = _assign(self.data, key, value)
-            except InputError as error:
-                self.problems.append(f"{here}: {dotted([str(name)])}: {error}")
-                continue
-            self.places = {k: v for k, v in self.places.items() if k[: len(key)] != key}
-            for inner in (*(key[:n] for n in range(1, len(key) + 1)), *_keys(value, key)):
-                self.places.setdefault(inner, here)
+    def assign(self, key: Key, value: Any, place: str) -> None:
+        """A mapping merges into what is there, and whatever it leaves alone keeps its place."""
+        self.data = _assign(self.data, key, value)
+        for n in range(1, len(key)):
+            self.places.setdefault(key[:n], place)
+        self.places |= dict.fromkeys([key, *inner_keys(value, key)], place)
+
+    @contextlib.contextmanager
+    def applying(self, setting: Setting) -> Iterator[None]:
+        """Within it, bad input becomes a problem of this setting."""
+        try:
+            yield
+        except InputError as error:
+            self.problems.append(f"{setting.place}: {dotted([setting.key])}: {error}")
+
+    def copy(self) -> "Document":
+        """Only the top level of the data is ever changed in place."""
+        return Document(self.source, dict(self.data), dict(self.places), list(self.problems))
 
 
 def _by_line(problems: list[str]) -> list[str]:
@@ -104,17 +128,6 @@ def merge(base: Any, layer: Any) -> Any:
         else:
             merged[key] = merge(kept.get(key), value)
     return merged
-
-
-def _kinds_first(names: Iterable[str]) -> list[str]:
-    """A section's `kind` moves ahead of its other keys, which a new kind would wipe out."""
-    ordered: list[str] = []
-    for name in names:
-        section, at = str(name).removesuffix("kind"), len(ordered)
-        if section.endswith("."):
-            at = next((n for n, other in enumerate(ordered) if str(other).startswith(section)), at)
-        ordered.insert(at, name)
-    return ordered
 
 
 def _assign(data: Any, key: Key, value: Any) -> Any:
@@ -162,11 +175,30 @@ def dotted(key: Iterable[str | int]) -> str:
     return ".".join(printable(str(part), 120) for part in key)
 
 
-def _keys(data: Any, key: Key = ()) -> Iterator[Key]:
+def inner_keys(data: Any, key: Key = ()) -> Iterator[Key]:
     if isinstance(data, dict | list):
         for part, item in data.items() if isinstance(data, dict) else enumerate(data):
             yield (*key, part)
-            yield from _keys(item, (*key, part))
+            yield from inner_keys(item, (*key, part))
+
+
+def leaves(data: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """Each value that is no mapping, with its key."""
+    if isinstance(data, dict):
+        for part, item in data.items():
+            yield from leaves(item, (*key, part))
+    else:
+        yield key, data
+
+
+def value_at(data: Any, key: Key) -> Any:
+    """None if there is none."""
+    for part in key:
+        if isinstance(data, list) and isinstance(part, int):
+            data = data[part] if part < len(data) else None
+        else:
+            data = entries(data).get(str(part))
+    return data
 
 
 def plain(value: Any) -> Any:

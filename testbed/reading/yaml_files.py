@@ -11,7 +11,15 @@ from typing import Any
 
 import yaml
 
-from testbed.reading.documents import KEY_PART, MAX_DEPTH, MAX_VALUES, Document, Key, dotted
+from testbed.reading.documents import (
+    KEY_PART,
+    MAX_DEPTH,
+    MAX_VALUES,
+    Document,
+    Key,
+    Setting,
+    dotted,
+)
 from testbed.reading.fields import as_name
 from testbed.reading.text import MISREAD, line_number, read_text, refusal
 from testbed.reading.yaml_scalars import WrittenInt, scalar
@@ -41,18 +49,14 @@ def read_yaml(path: Path) -> Document:
     return document
 
 
-def parse_overrides(assignments: list[str]) -> dict[str, Any]:
-    """The values of `--set dotted.key=value`."""
-    overrides: dict[str, Any] = {}
+def parse_overrides(assignments: list[str]) -> list[Setting]:
+    """The values of `--set dotted.key=value`, in their order."""
+    overrides = []
     for assignment in assignments:
         key, text = _split_assignment(assignment)
         document = Document(f"--set {key}")
-        value = _Builder(document, numbered=False).build(text)
+        overrides.append(Setting(key, _Builder(document, numbered=False).build(text), "--set"))
         document.raise_problems()
-        while isinstance(value, dict) and key in overrides:
-            key += " "  # the same key once trimmed, so the mapping merges into the earlier value
-        overrides.pop(key, None)  # a repeated key takes effect in its last place
-        overrides[key] = value
     return overrides
 
 

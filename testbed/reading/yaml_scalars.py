@@ -1,5 +1,6 @@
 """YAML's scalars as people mean them: `1e-3` is a number, `no` is text and `010` is ten."""
 
+import json
 import re
 from typing import Any
 
@@ -45,6 +46,15 @@ def dump_yaml(data: Any) -> str:
     )
 
 
+def flow_yaml(data: Any) -> str:
+    """On one line, as --set takes it. It is JSON, but that numbers keep their spelling."""
+    if isinstance(data, dict):
+        return f"{{{', '.join(f'{flow_yaml(k)}: {flow_yaml(v)}' for k, v in data.items())}}}"
+    if isinstance(data, list | tuple):
+        return f"[{', '.join(map(flow_yaml, data))}]"
+    return getattr(data, "text", None) or json.dumps(data, ensure_ascii=False)
+
+
 class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:
         return True
@@ -53,6 +63,12 @@ class _Dumper(yaml.SafeDumper):
         style = None if isinstance(scalar(text), str) else "'"
         return self.represent_scalar(
             "tag:yaml.org,2002:str", text, style if text.isprintable() else '"'
+        )
+
+    def represent_written(self, number: Any) -> yaml.ScalarNode:
+        """As it was spelt, since it may be a name such as `007`."""
+        return self.represent_scalar(
+            self.resolve(yaml.ScalarNode, number.text, (1, 0)), number.text
         )
 
     def represent_keys(self, data: dict[str, Any]) -> yaml.MappingNode:
@@ -64,5 +80,5 @@ class _Dumper(yaml.SafeDumper):
 
 _Dumper.add_representer(dict, _Dumper.represent_keys)
 _Dumper.add_representer(str, _Dumper.represent_text)
-_Dumper.add_representer(WrittenInt, lambda dumper, n: dumper.represent_int(int(n)))
-_Dumper.add_representer(WrittenFloat, lambda dumper, n: dumper.represent_float(float(n)))
+_Dumper.add_representer(WrittenInt, _Dumper.represent_written)
+_Dumper.add_representer(WrittenFloat, _Dumper.represent_written)

@@ -1,52 +1,102 @@
-"""The summary's figures. They are taken at every control step, whatever the log's rate."""
+"""Every metric, defined once: its figure at one step, and how the steps are combined.
+
+They are taken at every control step, whatever the log's rate. tally.py does that.
+"""
 
 import math
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 
-from testbed.simulation.loop import Simulation
-from testbed.support.numerics.hull import hull_distance
-from testbed.support.numerics.jit import Array, Records, jit, record, records
-from testbed.support.numerics.stages import Call
+from testbed.scenario.schema import Scenario
+from testbed.support.numerics.jit import Record, jit, record
 from testbed.support.numerics.vectors import Vector, dot, norm
 
-TALLY = record(
-    # maxima over the window
-    hull_distance=float,
-    target_error=float,
-    tracking_error=float,
-    filter_residual=float,
-    command_hull_distance=float,
-    command_target_error=float,
-    disagreement=float,
-    command_rate=float,
-    window_swing=float,
-    # sums over the window's steps in flight
-    steps=np.int64,
-    saturated=np.int64,
-    collective_limited=np.int64,
-    effort=float,
-    # maxima over the whole run
-    peak_tracking_error=float,
-    tilt=float,
-    swing=float,
-    altitude_error=float,
+ARRIVED = 1.0  # m from the hull
+RECOVERED = 0.3  # m of tracking error
+NETWORK = "network."  # the prefix of the metrics of the commands, which outlive a lost follower
+
+# A follower at one step. Once it is lost, only what concerns its command still changes.
+MOMENT = record(
+    time=float,  # s
+    attacked_at=float,  # s, or infinity
+    flying=np.bool_,
+    position=2,  # y
+    reference=2,  # H z
+    target=2,  # σ* = Σ W φ
+    outside=float,  # m from the hull
+    arrived=np.bool_,  # it has been within ARRIVED of the hull
+    command=2,  # σ
+    command_rate=2,
+    command_outside=float,
+    disagreement=float,  # ‖ϑ‖
 )
-FOLLOWER_METRICS = (
-    "hull_distance",
-    "target_error",
-    "tracking_error",
-    "peak_tracking_error",
-    "filter_residual",
-    "saturated_fraction",
-    "control_effort",
-    "max_tilt_deg",
-    "max_swing_deg",
-    "altitude_error",
-    "swing_deg",
-    "collective_limited_fraction",
-)
+
+
+@dataclass(frozen=True)
+class Metric:
+    """`sample(now, condition)` is compiled, and gets a MOMENT and the plant's CONDITION."""
+
+    title: str
+    unit: str = ""  # with "%", the figure is a share from 0 to 1
+    over: Literal["window", "run", "end"] = "window"
+    combine: Literal["max", "min", "mean"] = "max"  # for "min", the smaller figure is the worse
+    finish: Callable[[float], float] = float  # from the combined samples to the figure
+    never: Callable[[Record], bool] | None = None  # of the last MOMENT: null, the worst figure
+    rotors: bool = False  # whether only the nonlinear plants have it
+    pairs: bool = False  # whether it takes two followers
+    fault: str = ""  # what is said of a follower that breaks a limit on it
+    sample: Any = None
+
+    @property
+    def lower_is_worse(self) -> bool:
+        return self.combine == "min"
+
+    def lacking(self, scenario: Scenario) -> str | None:
+        """What has no such figure, if this scenario has none."""
+        if self.rotors and not scenario.plant.has_rotors:
+            return "the linear plant"
+        return "a single follower" if self.pairs and len(scenario.followers) < 2 else None
+
+    def worst(self, figures: Iterable[float | None]) -> float | None:
+        """Of several followers, or of several runs."""
+        figures = list(figures)
+        if self.never and None in figures:
+            return None
+        pick = min if self.lower_is_worse else max
+        return pick((figure for figure in figures if figure is not None), default=None)
+
+
+METRICS: dict[str, Metric] = {}
+
+
+def metric(title: str, unit: str = "", **traits: Any) -> Callable[[Any], None]:
+    """Register a function as the sample of the metric of its name."""
+
+    def register(sample: Any) -> None:
+        name = sample.__name__.replace("network_", NETWORK)
+        METRICS[name] = Metric(title, unit, sample=jit(sample), **traits)
+
+    return register
+
+
+def metric_named(name: str) -> Metric:
+    """A user's own has no unit, and larger counts as worse."""
+    return METRICS.get(name) or Metric(name, over="run")
+
+
+def figures_of(summary: Mapping[str, Any], name: str) -> list[float | None]:
+    """A metric in a run's summary: each follower's figure, or else the one of the whole run."""
+    if name.startswith(NETWORK):
+        return [summary["network"].get(name.removeprefix(NETWORK))]
+    return [figures.get(name) for figures in summary["followers"].values()]
+
+
+def worst_figures(summary: Mapping[str, Any]) -> dict[str, float | None]:
+    """Each metric's figure for the worst follower."""
+    return {name: each.worst(figures_of(summary, name)) for name, each in METRICS.items()}
 
 
 @jit
@@ -54,129 +104,122 @@ def _gap(a: Vector, b: Vector) -> float:
     return norm((a[0] - b[0], a[1] - b[1]))
 
 
-@jit
-def _target(weights: Array, leaders: Array) -> Vector:
-    """σ* = Σ W φ."""
-    return dot(weights, leaders[:, 0]), dot(weights, leaders[:, 1])
+@metric("outside hull", "m", fault="strayed")
+def hull_distance(now: Record, condition: Record) -> float:
+    return now.outside
 
 
-@jit
-def _tally_run(
-    tallies: Records, conditions: Records, x: Array, reference: Array, flying: Array
-) -> None:
-    for i, t in enumerate(tallies):
-        if flying[i]:
-            error = _gap((x[i, 0], x[i, 4]), (reference[i, 0], reference[i, 4]))
-            t.peak_tracking_error = max(t.peak_tracking_error, error)
-        t.tilt = max(t.tilt, conditions[i].tilt)
-        t.swing = max(t.swing, conditions[i].swing)
-        t.altitude_error = max(t.altitude_error, conditions[i].altitude_error)
+@metric("target error", "m", fault="strayed")
+def target_error(now: Record, condition: Record) -> float:
+    return _gap(now.position, now.target)
 
 
-@jit
-def _tally_window(
-    tallies: Records,
-    conditions: Records,
-    x: Array,
-    reference: Array,
-    flying: Array,
-    disagreement: Array,
-    command: Array,
-    command_rate: Array,
-    weights: Array,
-    leaders: Array,
-    clock: Records,
-    first: int,
-    last: int,
-) -> None:
-    if not first <= clock[0].step <= last:
-        return
-    for i, t in enumerate(tallies):
-        sigma, target = (command[i, 0], command[i, 1]), _target(weights[i], leaders)
-        t.command_hull_distance = max(t.command_hull_distance, hull_distance(*sigma, leaders))
-        t.command_target_error = max(t.command_target_error, _gap(sigma, target))
-        t.disagreement = max(t.disagreement, disagreement[i])
-        t.command_rate = max(t.command_rate, norm(command_rate[i]))
-        if flying[i]:
-            y, filtered = (x[i, 0], x[i, 4]), (reference[i, 0], reference[i, 4])
-            t.hull_distance = max(t.hull_distance, hull_distance(*y, leaders))
-            t.target_error = max(t.target_error, _gap(y, target))
-            t.tracking_error = max(t.tracking_error, _gap(y, filtered))
-            t.filter_residual = max(t.filter_residual, _gap(filtered, sigma))
-            t.window_swing = max(t.window_swing, conditions[i].swing)
-            t.steps += 1
-            t.saturated += conditions[i].saturated
-            t.collective_limited += conditions[i].collective_limited
-            t.effort += dot(conditions[i].delivered, conditions[i].delivered)
+@metric("tracking error", "m", fault="strayed")
+def tracking_error(now: Record, condition: Record) -> float:
+    return _gap(now.position, now.reference)
 
 
-class Metrics:
-    """Its `stages` follow every step of the simulation."""
-
-    def __init__(self, simulation: Simulation) -> None:
-        self._simulation = simulation
-        self._first, self._last = (
-            round(time * simulation.rate) for time in simulation.scenario.metrics_window
-        )
-        plant, network = simulation.plant, simulation.network
-        self._tallies = records(TALLY, len(plant.x))
-        reference = simulation.local.reference.x
-        run = self._tallies, plant.conditions, plant.x, reference, plant.flying
-        commands = network.disagreement, network.command, network.command_rate
-        targets = simulation.topology.W_L, simulation.leaders
-        window = simulation.clock, self._first, self._last
-        self.stages = [
-            Call(_tally_run, *run),
-            Call(_tally_window, *run, *commands, *targets, *window),
-        ]
-
-    def followers(self) -> dict[str, dict[str, Any]]:
-        """A lost follower's figures end at its loss: those of a later window are None."""
-        simulation, figures = self._simulation, {}
-        has_rotors = simulation.scenario.plant.has_rotors
-        for i, (name, t) in enumerate(zip(simulation.fleet.names, self._tallies, strict=True)):
-            steps, loss = int(t["steps"]), simulation.plant.losses.get(i)
-            values = {
-                "peak_tracking_error": t["peak_tracking_error"],
-                "max_tilt_deg": np.degrees(t["tilt"]),
-                "max_swing_deg": np.degrees(t["swing"]),
-            }
-            if has_rotors:
-                values["altitude_error"] = t["altitude_error"]
-            if steps:
-                maxima = "hull_distance", "target_error", "tracking_error", "filter_residual"
-                values |= {key: t[key] for key in maxima}
-                values["swing_deg"] = np.degrees(t["window_swing"])
-                values["control_effort"] = math.sqrt(t["effort"] / steps)
-            if steps and has_rotors:
-                values["saturated_fraction"] = t["saturated"] / steps
-                values["collective_limited_fraction"] = t["collective_limited"] / steps
-            figures[name] = {
-                "status": loss.status if loss else "ok",
-                "ended_at": loss.time if loss else None,
-                "cause": loss.cause if loss else None,
-                **{key: _finite(values.get(key)) for key in FOLLOWER_METRICS},
-            }
-        return figures
-
-    def network(self) -> dict[str, float | None]:
-        simulation = self._simulation
-        command, leaders = simulation.network.command, simulation.leaders
-        errors = np.linalg.norm(command - simulation.topology.W_L @ leaders, axis=1)
-
-        def largest(key: str) -> float | None:
-            reached = simulation.steps >= max(self._first, 1)
-            return _finite(self._tallies[key].max()) if reached else None
-
-        return {
-            "hull_distance": largest("command_hull_distance"),
-            "hull_distance_final": _finite(max(hull_distance(x, y, leaders) for x, y in command)),
-            "target_error": largest("command_target_error"),
-            "target_error_final": _finite(errors.max()),
-            "disagreement": largest("disagreement"),
-            "command_rate": largest("command_rate"),
-        }
+@metric("peak tracking error", "m", over="run", fault="strayed")
+def peak_tracking_error(now: Record, condition: Record) -> float:
+    return _gap(now.position, now.reference)
 
 
-def _finite(value: Any) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None
+@metric("filter residual", "m")
+def filter_residual(now: Record, condition: Record) -> float:
+    return _gap(now.reference, now.command)
+
+
+@metric("saturation", "%", combine="mean", rotors=True, fault="saturated the rotors")
+def saturated_fraction(now: Record, condition: Record) -> float:
+    return float(condition.saturated)
+
+
+@metric("control effort", "N", combine="mean", finish=math.sqrt)
+def control_effort(now: Record, condition: Record) -> float:
+    return dot(condition.delivered, condition.delivered)
+
+
+@metric("peak tilt", "°", over="run", finish=math.degrees, fault="tilted too far")
+def max_tilt_deg(now: Record, condition: Record) -> float:
+    return condition.tilt
+
+
+@metric("peak load swing", "°", over="run", finish=math.degrees, fault="swung the load too far")
+def max_swing_deg(now: Record, condition: Record) -> float:
+    return condition.swing
+
+
+@metric("altitude error", "m", over="run", rotors=True, fault="lost altitude")
+def altitude_error(now: Record, condition: Record) -> float:
+    return condition.altitude_error
+
+
+@metric("load swing", "°", finish=math.degrees, fault="swung the load too far")
+def swing_deg(now: Record, condition: Record) -> float:
+    return condition.swing
+
+
+@metric("total thrust at its limit", "%", combine="mean", rotors=True)
+def collective_limited_fraction(now: Record, condition: Record) -> float:
+    return float(condition.collective_limited)
+
+
+def _heading_deg(turn: float) -> float:
+    return math.degrees(2 * math.asin(math.sqrt(turn)))
+
+
+@metric("heading error", "°", over="run", finish=_heading_deg, rotors=True, fault="lost heading")
+def heading_error_deg(now: Record, condition: Record) -> float:
+    return condition.turn
+
+
+@metric(
+    "clearance", "m", over="run", combine="min", rotors=True, pairs=True, fault="came too close"
+)
+def clearance(now: Record, condition: Record) -> float:
+    return condition.clearance
+
+
+@metric("peak outside hull", "m", over="run", never=lambda end: not end["arrived"], fault="strayed")
+def peak_hull_distance(now: Record, condition: Record) -> float:
+    return now.outside if now.arrived else 0.0
+
+
+def _never_returned(end: Record) -> bool:
+    away = math.dist(end["position"], end["reference"]) >= RECOVERED
+    return not end["flying"] or (away and end["time"] >= end["attacked_at"])
+
+
+@metric("recovery time", "s", over="run", never=_never_returned, fault="did not recover in time")
+def recovery_time(now: Record, condition: Record) -> float:
+    return now.time - now.attacked_at if _gap(now.position, now.reference) >= RECOVERED else 0.0
+
+
+@metric("commands outside hull", "m")
+def network_hull_distance(now: Record, condition: Record) -> float:
+    return now.command_outside
+
+
+@metric("final commands outside hull", "m", over="end")
+def network_hull_distance_final(now: Record, condition: Record) -> float:
+    return now.command_outside
+
+
+@metric("commands' target error", "m")
+def network_target_error(now: Record, condition: Record) -> float:
+    return _gap(now.command, now.target)
+
+
+@metric("final commands' target error", "m", over="end")
+def network_target_error_final(now: Record, condition: Record) -> float:
+    return _gap(now.command, now.target)
+
+
+@metric("disagreement")
+def network_disagreement(now: Record, condition: Record) -> float:
+    return now.disagreement
+
+
+@metric("command rate", "m/s")
+def network_command_rate(now: Record, condition: Record) -> float:
+    return norm(now.command_rate)

@@ -153,16 +153,6 @@ class Series:
         return self.in_flight(stray(*points, self.log["leader_position"]))
 
     @cached_property
-    def strayed(self) -> list[int]:
-        """Those not lost that strayed, worst first, over the judged samples."""
-        logged = self.stray[self.judged].max(axis=0)
-        # The summary saw every step, and a sparse log may have missed the peak.
-        pushed = [min(f["target_error"] or 0, f["tracking_error"] or 0) for f in self.figures]
-        worst = np.maximum(logged, pushed)
-        order = np.argsort(-worst).tolist()
-        return [i for i in order if self.figures[i]["status"] == "ok" and worst[i] > STRAYED]
-
-    @cached_property
     def cables(self) -> Array | None:
         """(T, M, 3) from hook to load; NaN once it is dropped. The linear plant logs no load."""
         if "load_position" not in self.log:
@@ -178,6 +168,11 @@ class Series:
     @cached_property
     def swing_deg(self) -> Array | None:
         return None if self.cables is None else swing_deg(self.cables)
+
+    @cached_property
+    def tilt_deg(self) -> Array:
+        level = 1 - 2 * np.sum(self.log["quaternion"][..., :2] ** 2, axis=-1)
+        return self.in_flight(np.degrees(np.arccos(np.clip(level, -1, 1))))
 
     @cached_property
     def in_window(self) -> NDArray[np.bool_]:

@@ -3,19 +3,28 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from pydantic import Field, JsonValue, PrivateAttr
+from pydantic import Field, JsonValue
 
+from testbed.reading.documents import Document, Key
 from testbed.reading.fields import Name, Section
 
 CUSTOM = "custom"  # the kind of a user's part
 
 
+_JUDGED_LATER = "controller", "protocol", "pass", "randomize"  # than the scenario is loaded
+
+
 @dataclass(frozen=True)
 class Origins:
-    """Where each parameter was written. Scenarios are equal whatever their origins."""
+    """Where keys were written, for later messages. Scenarios are equal whatever their origins."""
 
-    places: dict[str, str] = field(default_factory=dict, compare=False)
-    overridden: frozenset[str] = field(default=frozenset(), compare=False)
+    places: dict[Key, str] = field(default_factory=dict, compare=False)
+    overridden: frozenset[Key] = field(default=frozenset(), compare=False)
+
+    def extended(self, document: Document, given: set[Key]) -> "Origins":
+        named = {key for key in given if isinstance(key[-1], str)}
+        places = {k: v for k, v in document.places.items() if k in named or k[0] in _JUDGED_LATER}
+        return Origins(self.places | places, self.overridden | named)
 
 
 class PartKeys(Section):
@@ -28,8 +37,6 @@ class PartKeys(Section):
     """The name of a `custom` one."""
     params: dict[Name, JsonValue] = Field(default_factory=dict)
     """Its parameters. A user's class gets them as keyword arguments."""
-
-    _origins: Origins = PrivateAttr(Origins())
 
 
 class UserParts(Section):

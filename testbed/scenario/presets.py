@@ -1,10 +1,9 @@
 """Real vehicles by name. docs/model.md gives each value's source, or marks it as an estimate."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Set
 from typing import Any
 
-from testbed.reading.documents import Document, Key, entries
+from testbed.reading.documents import Key, entries, value_at
 
 PRESETS: dict[str, dict[str, Any]] = {
     "crazyflie": {
@@ -41,37 +40,21 @@ PRESETS: dict[str, dict[str, Any]] = {
 _SET_BY_PRESETS = PRESETS["x500"].keys()
 
 
-@contextmanager
-def new_presets_replace(document: Document) -> Iterator[None]:
-    """If a layer that is laid on in here names a new preset, the inherited vehicle keys go.
+def drop_under_new_presets(data: dict[str, Any], before: dict[str, Any], given: Set[Key]) -> None:
+    """Where a layer has named a new preset, the vehicle keys that it has not `given` go.
 
     The preset of `vehicle` does so in the followers too, but for those that name their own.
     """
-    before = Document(document.source, document.data, dict(document.places))
-    yield
 
-    def is_new(key: Key) -> bool:
-        name = _section(document.data, key).get("preset")
-        return name is not None and name != _section(before.data, key).get("preset")
+    def is_new(*key: str) -> bool:
+        return value_at(data, (*key, "preset")) not in (None, value_at(before, (*key, "preset")))
 
-    def cleared(key: Key) -> dict[str, Any]:
-        return {
-            name: value
-            for name, value in _section(document.data, key).items()
-            if name not in _SET_BY_PRESETS
-            or name not in _section(before.data, key)
-            or document.places.get((*key, name)) != before.places.get((*key, name))
-        }
+    def cleared(*key: str) -> dict[str, Any]:
+        keys = entries(value_at(data, key))
+        return {k: v for k, v in keys.items() if k not in _SET_BY_PRESETS or (*key, k) in given}
 
-    if for_all := is_new(("vehicle",)):
-        document.data["vehicle"] = cleared(("vehicle",))
-    for name, own in entries(document.data.get("followers")).items():
-        key = "followers", name
-        if is_new(key) or (for_all and entries(own) and own.get("preset") is None):
-            document.data["followers"] = document.data["followers"] | {name: cleared(key)}
-
-
-def _section(data: Any, key: Key) -> dict[str, Any]:
-    for part in key:
-        data = entries(data).get(str(part))
-    return entries(data)
+    if for_all := is_new("vehicle"):
+        data["vehicle"] = cleared("vehicle")
+    for name, own in entries(data.get("followers")).items():
+        if is_new("followers", name) or (for_all and entries(own) and own.get("preset") is None):
+            data["followers"] = data["followers"] | {name: cleared("followers", name)}

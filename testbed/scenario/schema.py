@@ -5,17 +5,19 @@ from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Literal, Union
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PrivateAttr
 
 from testbed.design.vehicle import Vehicle
-from testbed.reading.fields import Name, NonNegative, Positive, Section, Whole
+from testbed.reading.documents import dotted
+from testbed.reading.fields import Name, NonNegative, Positive, Whole
 from testbed.scenario.controller import ControllerKeys, Design, Recovery
 from testbed.scenario.distributions import Distribution
 from testbed.scenario.effects import Actuator, Air, AnyEvent, IdealSensing, PlantKeys, Sensing
 from testbed.scenario.kinds import ATTACKS
 from testbed.scenario.leaders import Leaders, PaperLeaders
+from testbed.scenario.limits import Judged
 from testbed.scenario.network import Graph, Links, ProtocolKeys
-from testbed.scenario.parts import UserParts
+from testbed.scenario.parts import Origins, UserParts
 from testbed.scenario.vehicles import Follower, Mismatch, VehicleKeys
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.streams import random_stream
@@ -28,7 +30,7 @@ LAYER_GAP = 0.9  # m between a hanging load and the vehicle below it
 Attack: Any = Annotated[Union[tuple(ATTACKS.values())], Field(discriminator="kind")]  # noqa: UP007
 
 
-class Scenario(Section):
+class Scenario(Judged):
     """An experiment. Get one from `load_scenario`, and change it with `overrides`."""
 
     file_keys: ClassVar[tuple[str, ...]] = ("extends",)  # dealt with before validation
@@ -75,6 +77,8 @@ class Scenario(Section):
     randomize: dict[str, Distribution] = Field(default_factory=dict)
     """Dotted keys that the environments draw anew at each reset. `run` ignores them."""
     user_parts: UserParts | None = None
+
+    _origins: Origins = PrivateAttr(Origins())
 
     @property
     def control_rate(self) -> float:
@@ -142,7 +146,14 @@ class Scenario(Section):
             name: follower.model_dump(mode="json", exclude_unset=True)
             for name, follower in self.followers.items()
         }
-        return {key: data[key] for key in Scenario.model_fields if key in data}
+        ordered = {key: data[key] for key in Scenario.model_fields if key in data and key != "pass"}
+        if (limits := getattr(self, "pass")) is not None:
+            ordered["pass"] = {name: limit.to_data() for name, limit in limits.items()}
+        return ordered
+
+    def place(self, *key: str | int) -> str:
+        """Where a key was written, as a message begins: `arena.yaml:12: pass.clearance`."""
+        return f"{self._origins.places.get(key, self.name)}: {dotted(key)}"
 
 
 @lru_cache(maxsize=2 * MAX_FOLLOWERS)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from testbed.control.interface import Controller, LawSource
 from testbed.network.user import NetworkProtocol
 from testbed.reading.brackets import rejoined, split_brackets, split_list, with_brackets
-from testbed.reading.documents import Document
+from testbed.reading.documents import Document, Key, leaves, value_at
 from testbed.reading.fields import MAX_NAME
 from testbed.reading.validation import validate
 from testbed.scenario.kinds import CONTROLLERS, PROTOCOLS
@@ -92,7 +92,9 @@ def configure(
     kind, name = (choice.part, None) if choice.is_built_in else (CUSTOM, choice.name)
     own = {k: v for k, v in choice.values.items() if k in _own_keys(keys)}
     given = {k: v for k, v in choice.values.items() if k not in own}
-    inherited = keys.params if (kind, name) == (keys.kind, keys.name) else _passed_on(keys, role)
+    inherited = (
+        keys.params if (kind, name) == (keys.kind, keys.name) else _passed_on(scenario, role)
+    )
     params = {k: v for k, v in (inherited | given).items() if v is not None}
     changes = {section: keys.model_copy(update={"kind": kind, "name": name, "params": params})}
 
@@ -102,7 +104,7 @@ def configure(
         changes[section] = validate(type(keys), document)
     problems = _check_parameters(choice, role, params)
     for key, problem in problems:
-        place = keys._origins.places.get(key, scenario.name)
+        place = scenario._origins.places.get((section, "params", key), scenario.name)
         written = key in inherited and key not in given
         prefix = f"{place}: {section}.params." if written else f"{document.source}: "
         document.problems.append(prefix + problem)
@@ -112,6 +114,24 @@ def configure(
         values = role.built_in[kind].parameters(**params)
         changes[home] = old.model_copy(update={key: getattr(values, key) for key in params})
     return scenario.model_copy(update=changes), choice
+
+
+def configured(scenario: Scenario, parts: Mapping[str, Any]) -> Scenario:
+    """As it is flown with these parts, which are by their sections, and otherwise with its own."""
+    for role in (CONTROLLER, PROTOCOL):
+        scenario, _ = configure(scenario, parts.get(role.section), role)
+    return scenario
+
+
+def overruled(scenario: Scenario, flown: Scenario) -> list[Key]:
+    """The overrides of a scenario that the choice of its parts, or their brackets, replaced."""
+    sections = [name for name, keys in scenario if keys is not getattr(flown, name)]
+    before, after = (each.model_dump(include={*sections}) for each in (scenario, flown))
+    return [
+        key
+        for key, value in leaves(before)
+        if key in scenario._origins.overridden and value_at(after, key) != value
+    ]
 
 
 def parameters_of(scenario: Scenario, role: Role = CONTROLLER) -> Any:
@@ -169,12 +189,14 @@ def _own_keys(keys: PartKeys) -> set[str]:
     return type(keys).model_fields.keys() - PartKeys.model_fields.keys()
 
 
-def _passed_on(keys: PartKeys, role: Role) -> dict[str, Any]:
+def _passed_on(scenario: Scenario, role: Role) -> dict[str, Any]:
     """The parameters that are left for another part. Those of the scenario's own stay with it."""
+    keys, overridden = getattr(scenario, role.section), scenario._origins.overridden
     if not keys.params:
         return {}
     own = keys.params if keys.kind == CUSTOM else role.built_in[keys.kind].parameters.model_fields
-    return {k: v for k, v in keys.params.items() if k not in own or k in keys._origins.overridden}
+    staying = {name for name in own if (role.section, "params", name) not in overridden}
+    return {name: value for name, value in keys.params.items() if name not in staying}
 
 
 def _check_parameters(choice: Choice, role: Role, params: dict[str, Any]) -> list[tuple[str, str]]:

@@ -61,7 +61,7 @@ class Simulation:
     ) -> None:
         scenario, choice = configure(scenario, controller)
         scenario, rule = configure(scenario, protocol, PROTOCOL)
-        self.scenario = scenario = _with_user_parts(scenario, attacks or {}, leaders is not None)
+        self.scenario = scenario = with_user_parts(scenario, attacks or {}, leaders is not None)
         self.controller_name, self.fleet = label(scenario, choice), design_fleet(scenario)
         self.controller = law = build(self.fleet, scenario, choice)
         self.rate, self.total_steps = scenario.control_rate, scenario.steps
@@ -187,7 +187,7 @@ def victims(scenario: Scenario) -> dict[str, Victim]:
     return {name: Victim(vehicle, scale, centre) for name, vehicle in vehicles}
 
 
-def _with_user_parts(scenario: Scenario, attacks: Mapping[str, Attack], leaders: bool) -> Scenario:
+def with_user_parts(scenario: Scenario, attacks: Mapping[str, Attack], leaders: bool) -> Scenario:
     """Refuse a saved scenario without the parts that it was flown with, and note those of now."""
     if needed := scenario.user_parts:
         missing = [f"the attack '{name}'" for name in needed.attacks if name not in attacks]

@@ -1,5 +1,9 @@
 """What users are meant to read or catch. The command line prints these with no traceback."""
 
+import traceback
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
 from signal import SIGINT
 from typing import Any
 
@@ -28,3 +32,12 @@ class Interrupted(KeyboardInterrupt):
 
 class TheoryWarning(UserWarning):
     """The scenario is outside the paper's assumptions, or may not be flyable. It runs anyway."""
+
+
+def warn(lines: Iterable[str]) -> None:
+    """Give each as a TheoryWarning, once, at the line that called into this package."""
+    frames = enumerate(reversed(traceback.extract_stack()), 1)
+    package = Path(__file__).parents[1]
+    level = next((n for n, frame in frames if package not in Path(frame.filename).parents), 1)
+    for line in dict.fromkeys(lines):
+        warnings.warn(line, TheoryWarning, stacklevel=level)

@@ -4,21 +4,16 @@ It is packed once, when the sweep starts: editing the files later changes no run
 for each run, and its modules are executed anew, so no run sees what an earlier one left behind.
 """
 
-import ast
 import contextlib
 import hashlib
-import importlib.abc
-import importlib.util
 import io
 import pickle
 import pickletools
 import re
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
-from importlib.machinery import ModuleSpec, PathFinder
+from dataclasses import dataclass, field
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import cloudpickle
@@ -28,11 +23,17 @@ from testbed.control.interface import LawSource
 from testbed.simulation.batch import shares_calls
 from testbed.simulation.choice import Choice
 from testbed.support.errors import InputError
-from testbed.support.plugins import is_installed
+from testbed.support.modules import (
+    Attribute,
+    Importer,
+    changed_attributes,
+    imported_from,
+    own_sources,
+    restore,
+)
 
-# What differs between two picklings of the same thing: ids of classes, and names of notebook
-# cells and of imported files.
-_VOLATILE = re.compile(r"[0-9a-f]{32}|.*ipykernel_\d+.*|<ipython-input.*|_testbed_plugin_\d+")
+# The names of notebook cells and of imported files, which differ between two picklings.
+_VOLATILE = re.compile(r".*ipykernel_\d+.\d+\.py|<ipython-input.*|_testbed_plugin_\d+")
 _MEMO = {"FRAME", "MEMOIZE"}
 
 
@@ -40,14 +41,20 @@ _MEMO = {"FRAME", "MEMOIZE"}
 class PackedPart:
     pickled: bytes
     sources: dict[str, tuple[str, bytes]]  # each of the user's modules: its path and its text
+    changes: dict[Attribute, bytes] = field(default_factory=dict)  # since they were imported
 
+    @property
     def digest(self) -> str:
-        """The same in every process for the same controller, wherever its files lie."""
+        """The same for the same controller, wherever its files lie. Ask where it was packed."""
         digest = hashlib.sha256()
-        for code, argument, _ in pickletools.genops(self.pickled):
-            volatile = isinstance(argument, str) and _VOLATILE.fullmatch(argument)
-            if not volatile and code.name not in _MEMO:
-                digest.update(repr((code.name, argument)).encode())
+        class_ids = cloudpickle.cloudpickle._DYNAMIC_CLASS_TRACKER_BY_ID  # new in each process
+        for pickled in (self.pickled, pickle.dumps([*self.changes]), *self.changes.values()):
+            for code, word, _ in pickletools.genops(pickled):
+                volatile = isinstance(word, str) and (
+                    word in class_ids or _VOLATILE.fullmatch(word)
+                )
+                if not volatile and code.name not in _MEMO:
+                    digest.update(repr((code.name, word)).encode())
         for text in sorted(text for _, text in self.sources.values()):
             digest.update(text)
         return digest.hexdigest()
@@ -55,18 +62,12 @@ class PackedPart:
     @contextlib.contextmanager
     def opened(self) -> Iterator[Any]:
         """The class or object. Within the block, its modules import from the packed sources."""
-        importer = _Importer(self.sources)
-        hidden = importer.install()
-        try:
+        with imported_from(self.sources):
+            restore(self.changes)
             yield pickle.loads(self.pickled)
-        finally:
-            sys.meta_path.remove(importer)
-            for name in importer.imported:
-                sys.modules.pop(name, None)
-            sys.modules.update(hidden)
 
     def dumps(self) -> bytes:
-        return pickle.dumps((self.pickled, self.sources))
+        return pickle.dumps((self.pickled, self.sources, self.changes))
 
 
 @dataclass(frozen=True)
@@ -86,8 +87,9 @@ class PackedChoice:
 
 def load_saved(path: Path) -> Any:
     """The controller that `dumps` saved."""
-    pickled, sources = pickle.loads(path.read_bytes())
-    _Importer(sources).install()
+    pickled, sources, *changes = pickle.loads(path.read_bytes())  # older releases saved no changes
+    Importer(sources).install()
+    restore(*changes or [{}])
     part = _Unpickler(io.BytesIO(pickled)).load()
     return Choice(part) if isinstance(part, LawSource) else part  # as `as_controller` gave it
 
@@ -115,71 +117,6 @@ def _pack(part: Any, label: str) -> PackedPart:
             "that part of it in reset()."
         ) from error
     words = {word for _, word, _ in pickletools.genops(pickled) if isinstance(word, str)}
-    wanted, sources = sorted(words & set(sys.modules)), dict[str, tuple[str, bytes]]()
-    while wanted:
-        name = wanted.pop()
-        if name not in ("", "__main__", *sources) and (path := _own_file(name)):
-            sources[name] = str(path), path.read_bytes()
-            wanted += [name.rpartition(".")[0], *_imports(name, path)]
-    return PackedPart(pickled, sources)
-
-
-def _spec(name: str) -> ModuleSpec | None:
-    """Where a module is, found without importing anything."""
-    if name in sys.modules:
-        return getattr(sys.modules[name], "__spec__", None)
-    parent, _, last = name.rpartition(".")
-    if not parent:
-        return PathFinder.find_spec(name)
-    folders = getattr(_spec(parent), "submodule_search_locations", None)
-    return PathFinder.find_spec(last, list(folders)) if folders else None
-
-
-def _own_file(name: str) -> Path | None:
-    """A module's source, unless it is installed, and so is on every worker."""
-    path = Path(getattr(_spec(name), "origin", None) or "").absolute()
-    return path if path.suffix == ".py" and not is_installed(path) and path.is_file() else None
-
-
-def _imports(name: str, path: Path) -> Iterator[str]:
-    """Every module that a file may import, from inside its functions too."""
-    package = name if path.name == "__init__.py" else name.rpartition(".")[0]
-    with contextlib.suppress(SyntaxError, ImportError):  # such a file fails when it is imported
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                module = importlib.util.resolve_name(
-                    "." * node.level + (node.module or ""), package
-                )
-                yield from [module, *(f"{module}.{alias.name}" for alias in node.names)]
-
-
-class _Importer(importlib.abc.MetaPathFinder, importlib.abc.SourceLoader):  # type: ignore[misc]
-    """Imports modules from memory. Each keeps the `__file__` that it had when it was packed."""
-
-    def __init__(self, sources: dict[str, tuple[str, bytes]]) -> None:
-        self._paths = {name: path for name, (path, _) in sources.items()}
-        self._texts = dict(sources.values())
-        self.imported: list[str] = []
-
-    def install(self) -> dict[str, ModuleType]:
-        """Returns the modules of the same names that were imported before, and now are not."""
-        sys.meta_path.insert(0, self)
-        return {name: sys.modules.pop(name) for name in self._paths if name in sys.modules}
-
-    def find_spec(self, name: str, *_: Any, **__: Any) -> ModuleSpec | None:
-        if name in self._paths:
-            spec = importlib.util.spec_from_file_location(name, self._paths[name], loader=self)
-        elif any(other.startswith(f"{name}.") for other in self._paths):
-            spec = ModuleSpec(name, None, is_package=True)  # a folder with no __init__.py
-        else:
-            return None
-        self.imported.append(name)
-        return spec
-
-    def get_filename(self, fullname: str) -> str:
-        return self._paths[fullname]
-
-    def get_data(self, path: str) -> bytes:
-        return self._texts[path] if path in self._texts else Path(path).read_bytes()
+    modules = sorted(words & set(sys.modules))
+    sources = own_sources(modules)
+    return PackedPart(pickled, sources, changed_attributes(part, sources))

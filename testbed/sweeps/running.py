@@ -1,28 +1,28 @@
 """`sweep`: plan the runs, fly those that the folder lacks, and write up the findings."""
 
 import contextlib
+import itertools
 import os
 import signal
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
+from testbed.scenario.loading import Overrides
 from testbed.simulation.choice import ControllerSource
 from testbed.support.errors import Interrupted
 from testbed.support.interrupts import termination_as_interrupt
 from testbed.support.progress import progress_bar
 from testbed.sweeps.batching import batches
-from testbed.sweeps.outcomes import Outcome, verdict
+from testbed.sweeps.outcomes import Outcome
+from testbed.sweeps.plan import Plan, SweepSource, load_plan
 from testbed.sweeps.store.folder import SweepFolder, claimed
 from testbed.sweeps.store.journal import Journal
 from testbed.sweeps.store.layout import JOURNAL
 from testbed.sweeps.store.saved import Sweep, write_pictures
 from testbed.sweeps.store.summary import write_findings
-from testbed.sweeps.studies.loading import SweepSource, load_plan
-from testbed.sweeps.studies.plan import Case, Plan
-from testbed.sweeps.studies.schedule import Schedule
-from testbed.sweeps.studies.validation import check_cases
+from testbed.sweeps.study import Case
+from testbed.sweeps.validation import check_cases
 from testbed.sweeps.workers import Pool, check_workers, open_pool
 
 
@@ -30,7 +30,7 @@ def sweep(
     source: SweepSource,
     controllers: "Sequence[ControllerSource] | Mapping[str, ControllerSource] | None" = None,
     *,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Overrides = None,
     out: "str | os.PathLike[str] | None" = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -45,8 +45,8 @@ def sweep(
     Interrupted, with the results so far.
     """
     check_workers(workers, scheduler)
-    plan = load_plan(source, overrides or {}, controllers)
-    check_cases(plan, progress)
+    plan = load_plan(source, overrides, controllers)
+    check_cases(plan.studies, plan.source, progress)
     with termination_as_interrupt(), contextlib.ExitStack() as cleanup:
         pool = open_pool(workers, scheduler, progress)
         flying = cleanup.enter_context(contextlib.ExitStack())
@@ -77,29 +77,27 @@ def _write_up(plan: Plan, folder: Path, complete: bool) -> Sweep:
 
 def _fly_all(plan: Plan, folder: SweepFolder, journal: Journal, pool: Pool, progress: bool) -> None:
     def keep(cases: list[Case], outcomes: list[Outcome]) -> None:
-        records = (
-            case.record | outcome | verdict(outcome, case.study.criterion)
-            for case, outcome in zip(cases, outcomes, strict=True)
-        )
-        journal.add(list(records))
+        journal.add([case.record | each for case, each in zip(cases, outcomes, strict=True)])
 
     if progress:
         done = f", which has {len(journal)} of its runs already" if len(journal) else ""
         print(f"Results go to {folder.path}{done}.", file=sys.stderr)
-    schedule = Schedule(plan, journal)
-    cases, now, later = schedule.next_round()
-    if not now:
+    rounds = {study: study.next_round(journal) for study in plan.studies}
+    if not any(each.size for each in rounds.values()):
         return
     folder.clear_findings()
-    total = now.total() + later.total()
-    title = f"{plan.name}, {'about ' * bool(later.total())}{total} runs"
-    with progress_bar(title, total, progress) as advance:
+    total = sum(each.size + each.to_follow for each in rounds.values())
+    about = "about " if any(each.to_follow for each in rounds.values()) else ""
+    with progress_bar(f"{plan.keys.name}, {about}{total} runs", total, progress) as advance:
         bar_left = float(total)  # it stands for the work that is now expected
-        while now:
-            step = bar_left / sum(study.run_cost * n for study, n in (now + later).items())
-            for flown, outcomes in pool.fly(batches(plan, cases, now.total(), pool.workers, keep)):
+        while rounds := {study: each for study, each in rounds.items() if each.size}:
+            step = bar_left / sum(s.run_cost * (r.size + r.to_follow) for s, r in rounds.items())
+            cases = itertools.chain.from_iterable(each.cases for each in rounds.values())
+            count = sum(each.size for each in rounds.values())
+            jobs = batches(cases, count, pool.workers, plan.keys.time_limit, keep)
+            for flown, outcomes in pool.fly(jobs):
                 keep(flown, outcomes)
                 advance(work := step * sum(case.study.run_cost for case in flown))
                 bar_left -= work
-            cases, now, later = schedule.next_round()
+            rounds = {study: study.next_round(journal) for study in rounds}
         advance(total)

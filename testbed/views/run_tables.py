@@ -1,50 +1,30 @@
 """The summaries of flights as tables, with what a reader must know beside the figures."""
 
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+import textwrap
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from testbed.results.runs import named_runs
-from testbed.results.series import Series
+from testbed.results.criterion import Criterion, Summary
+from testbed.results.metrics import figures_of, metric_named
+from testbed.results.runs import Run, named_runs
 from testbed.views.tables import Table
-from testbed.views.words import listing, number, percent
-
-Summary: TypeAlias = Mapping[str, Any]  # of a run, or of one follower in it
+from testbed.views.verdict import Verdict
+from testbed.views.words import cell_text, listing, metric_label, number
 
 MAX_ROWS = 24  # a larger fleet shows its worst followers
-OFF_ALTITUDE = 1.0  # m from its altitude, beyond which a follower has failed
-SATURATED = 0.05  # share of the time from which a limit is worth a warning
-COLUMNS = {
-    "target_error": "target\nerror (m)",
-    "hull_distance": "outside\nhull (m)",
-    "tracking_error": "tracking\nerror (m)",
-    "peak_tracking_error": "whole-run\ntracking\nerror (m)",
-    "swing_deg": "load\nswing (°)",
-    "saturated_fraction": "rotor\ncommands\nsaturated",
-}
+COLUMNS = (
+    "target_error",
+    "hull_distance",
+    "tracking_error",
+    "peak_tracking_error",
+    "swing_deg",
+    "saturated_fraction",
+)
 
 
-def is_off_altitude(figures: Summary) -> bool:
-    return figures["status"] == "ok" and (figures["altitude_error"] or 0) > OFF_ALTITUDE
-
-
-def faults(flight: Series, follower: int) -> list[str]:
-    """What went wrong with it, in a word or two each."""
-    figures = flight.figures[follower]
-    if figures["status"] != "ok":
-        return [figures["status"]]
-    return ["strayed"] * (follower in flight.strayed) + ["off altitude"] * is_off_altitude(figures)
-
-
-def altitude_note(name: str, figures: Summary) -> str | None:
-    """For a follower that still flies, but has lost its altitude or the thrust to hold it."""
-    share = figures.get("collective_limited_fraction") or 0
-    limited = f"total thrust command is at its limit {percent(share)} of the time"
-    if is_off_altitude(figures):
-        words = (
-            f"{name} cannot hold its altitude: it is off by up to {figures['altitude_error']:.1f} m"
-        )
-        return f"{words}, and its {limited}." if share else f"{words}."
-    return f"{name}’s {limited}." if figures["status"] == "ok" and share >= SATURATED else None
+def heading(metric: str) -> str:
+    return textwrap.fill(metric_label(metric), 10, break_long_words=False)
 
 
 def lead_note(summaries: Mapping[str, Summary]) -> str | None:
@@ -52,90 +32,67 @@ def lead_note(summaries: Mapping[str, Summary]) -> str | None:
     led = [name for name, summary in summaries.items() if summary["lead"]]
     if not led or not (unled := [name for name in summaries if name not in led]):
         return None
-    figures = [f for name in unled for f in summaries[name]["followers"].values()]
-    lag = max(f["filter_residual"] or 0 for f in figures)
+    lag = max(f or 0 for name in unled for f in figures_of(summaries[name], "filter_residual"))
+    size = f" (here up to {number(lag)} m)" if lag else ""
     return (
         f"These differ in lead: it is on for {listing(led)}, and off for {listing(unled)}. Without "
-        f"it, the command filter’s lag{f' (here up to {number(lag)} m)' * (lag > 0)} is part of "
-        "the target error. To compare like with like, set controller.lead=true."
+        f"it, the command filter’s lag{size} is part of the target error. To compare like with "
+        "like, set controller.lead=true."
     )
 
 
 def result_tables(result: Any) -> list[Table]:
     """One for each flight, and then, if there are several, one that sets them side by side."""
-    flights = {label: Series(run) for label, run in named_runs(result).items()}
-    tables = [_flight_table(name, flight) for name, flight in flights.items()]
-    return [*tables, side_by_side(flights)] if len(tables) > 1 else tables
+    runs = named_runs(result)
+    tables = [_flight_table(name, run) for name, run in runs.items()]
+    return [*tables, side_by_side(runs)] if len(tables) > 1 else tables
 
 
-def side_by_side(flights: Mapping[str, Series]) -> Table:
-    summaries = {name: flight.run.summary for name, flight in flights.items()}
-    columns, first = _columns(*summaries.values()), next(iter(summaries.values()))
+def side_by_side(runs: Mapping[str, Run]) -> Table:
+    summaries = {name: run.summary for name, run in runs.items()}
+    first = next(iter(summaries.values()))
+    columns = shown_metrics(first)
     title = f"{first['scenario']}: the worst follower’s {_span(first)}"
-    table = Table(title, ["flight", "outcome", *columns.values()])
-    for name, flight in flights.items():
-        followers = flight.figures
-        states = [state for i in range(len(followers)) for state in faults(flight, i)]
-        outcome = [f"{states.count(state)} {state}" for state in dict.fromkeys(states)]
-        outcome += ["stopped early"] * (not flight.run.summary["completed"])
-        worst = {
-            key: max((f[key] for f in followers if f.get(key) is not None), default=None)
-            for key in columns
-        }
-        table.rows.append([name, ", ".join(outcome) or "none lost", *_cells(worst, columns)])
+    table = Table(title, ["flight", "outcome", *map(heading, columns)])
+    for name, run in runs.items():
+        verdict = Verdict(run)
+        counts = Counter(fault for faults in verdict.faults.values() for fault in faults)
+        outcome = [f"{count} {fault}" for fault, count in counts.items()]
+        if not run.summary["completed"]:
+            outcome.append("stopped early")
+        cells = [cell_text(m, metric_named(m).worst(figures_of(run.summary, m))) for m in columns]
+        usual = "failed" if verdict.tone == "bad" else "passed"
+        table.rows.append([name, ", ".join(outcome) or usual, *cells])
     if any(f["status"] != "ok" for s in summaries.values() for f in s["followers"].values()):
         table.notes.append("A lost follower’s figures end at its loss.")
     table.notes += filter(None, [lead_note(summaries)])
     return table
 
 
-def _flight_table(name: str, flight: Series) -> Table:
-    summary = flight.run.summary
-    columns = _columns(summary)
-    protocol = summary.get("protocol", "adaptive")
-    name += f", {protocol} protocol" * (protocol != "adaptive" and protocol not in name)
+def shown_metrics(summary: Summary, usual: Sequence[str] = COLUMNS) -> list[str]:
+    """The usual ones that the run has, and any other whose limit it broke."""
+    criterion, followers = Criterion.of_run(summary), list(summary["followers"].values())
+    broken = [name for figures in followers for name in criterion.broken(figures)]
+    return [name for name in dict.fromkeys([*usual, *broken]) if name in followers[0]]
+
+
+def _flight_table(name: str, run: Run) -> Table:
+    summary, verdict = run.summary, Verdict(run)
+    columns, protocol = shown_metrics(summary), summary.get("protocol", "adaptive")
+    if protocol != "adaptive" and protocol not in name:
+        name += f", {protocol} protocol"
     title = f"{summary['scenario']}, {name}: {_span(summary)}"
-    table = Table(title, ["follower", "status", *columns.values()], notes=_notes(summary))
-    rows = [(flight.names[i], faults(flight, i), f) for i, f in enumerate(flight.figures)]
+    notes = [f"{verdict.headline}.", *verdict.failures, *verdict.warnings]
+    table = Table(title, ["follower", "status", *map(heading, columns)], notes=notes)
+    rows = list(summary["followers"].items())
     if len(rows) > MAX_ROWS:
-        rows.sort(key=lambda row: (not row[1], -(row[2]["target_error"] or 0)))
+        rows.sort(key=lambda row: (not verdict.faults[row[0]], -(row[1]["target_error"] or 0)))
         table.notes.append(f"These are the worst {MAX_ROWS}; summary.json has all {len(rows)}.")
-    table.rows = [
-        [who, ", ".join(bad) or "ok", *_cells(f, columns)] for who, bad, f in rows[:MAX_ROWS]
-    ]
+    for follower, figures in rows[:MAX_ROWS]:
+        cells = [cell_text(metric, figures[metric]) for metric in columns]
+        table.rows.append([follower, ", ".join(verdict.faults[follower]) or "ok", *cells])
     return table
 
 
 def _span(summary: Summary) -> str:
     return "largest values from {:.5g} to {:.5g} s".format(*summary["window"])
-
-
-def _columns(*summaries: Summary) -> dict[str, str]:
-    """A run of an earlier release lacks some."""
-    known = {key for s in summaries for key in next(iter(s["followers"].values()))}
-    return {key: heading for key, heading in COLUMNS.items() if key in known}
-
-
-def _cells(figures: Summary, columns: Mapping[str, str]) -> list[str]:
-    return [(percent if "fraction" in key else number)(figures.get(key)) for key in columns]
-
-
-def _notes(summary: Summary) -> list[str]:
-    followers = summary["followers"]
-    lines = (
-        altitude_note(name, f)
-        if f["status"] == "ok"
-        else f"{name} was lost at {f['ended_at']:.2f} s: it {f['cause']}."
-        for name, f in followers.items()
-    )
-    notes = [line for line in lines if line][:MAX_ROWS]
-    shares = [figures["saturated_fraction"] or 0 for figures in followers.values()]
-    if worrying := [share for share in shares if share >= SATURATED]:
-        notes.append(
-            f"The rotor commands of {len(worrying)} of {len(shares)} followers were at their "
-            f"limits, in up to {percent(max(worrying))} of the steps. The thrust lags its command, "
-            "and may stay within them."
-        )
-    if not summary["completed"]:
-        notes.append(f"This run was stopped at {summary['simulated']:.2f} s.")
-    return notes

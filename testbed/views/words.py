@@ -2,6 +2,10 @@
 
 import math
 
+from testbed.results.criterion import Criterion
+from testbed.results.metrics import metric_named
+from testbed.scenario.limits import Limit
+
 
 def number(value: float | None) -> str:
     """Three significant digits, or a dash for a value that does not exist."""
@@ -19,6 +23,40 @@ def percent(share: float | None) -> str:
     if 0 < share < 0.01 or 0.99 < share < 1:
         return f"{min(max(share, 0.001), 0.999):.1%}"
     return f"{share:.0%}"
+
+
+def figure_text(metric: str, value: float | None) -> str:
+    """A metric's figure in running text, to two digits and with its unit."""
+    unit = metric_named(metric).unit
+    if value is None or unit == "%":
+        return percent(value)
+    digits = f"{value:.0f}" if abs(value) >= 9.95 or not value else f"{value:#.2g}"
+    return digits + _spaced(unit)
+
+
+def cell_text(metric: str, value: float | None) -> str:
+    """A metric's figure in a column that is headed by `metric_label`."""
+    return percent(value) if metric_named(metric).unit == "%" else number(value)
+
+
+def metric_label(metric: str) -> str:
+    about = metric_named(metric)
+    return about.title if about.unit in ("", "%") else f"{about.title} ({about.unit})"
+
+
+def bound_text(metric: str, limit: Limit) -> str:
+    unit = _spaced(metric_named(metric).unit.strip("%"))
+    ends = ("≥", limit.min), ("≤", limit.max)
+    return " and ".join(f"{metric} {sign} {end:g}{unit}" for sign, end in ends if end is not None)
+
+
+def criterion_text(criterion: Criterion) -> str:
+    limits = [bound_text(*item) for item in criterion.limits.items()]
+    return listing(["no follower lost", *limits])
+
+
+def _spaced(unit: str) -> str:
+    return unit if unit in ("", "°") else f" {unit}"
 
 
 def listing(names: list[str]) -> str:

@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import testbed
-from testbed.flights.many import fly_batch
 
 PLANTS = ["linear", "compiled"]
 PROTOCOLS = ["adaptive", "linear", "robust"]
@@ -108,9 +107,10 @@ def test_a_batch_gives_what_each_flight_gives_alone(chain, fly):
 
     attacks = [jam(period=0.2), {"lie": LIE}, {"spoof": SPOOF | {"start": 0}}]
     scenarios = [chain(duration=1, attacks=attack) for attack in attacks]
-    together = fly_batch(scenarios, Shared, "linear(gain=2)")
+    together = summaries(scenarios, controller=Shared, protocol="linear(gain=2)")
     assert together == [
-        fly_batch([scenario], Shared, "linear(gain=2)")[0] for scenario in scenarios
+        summaries([scenario], controller=Shared, protocol="linear(gain=2)")[0]
+        for scenario in scenarios
     ]
     assert len({str(summary["followers"]) for summary in together}) == 3
     assert together[0]["protocol"] == "linear(gain=2)"

@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import testbed
-from testbed.flights.many import fly_batch
 from testbed.reading.brackets import rejoined, split_brackets, split_list, with_brackets
 
 BRIEF = {"plant.kind": "compiled", "duration": 0.6, "attacks.hijack.start": 0}
@@ -148,7 +147,7 @@ def test_each_flight_of_a_batch_gives_what_it_gives_alone():
     scenarios = [testbed.load_scenario("gusty", BRIEF | c) for c in cases]
     scenarios.append(testbed.load_scenario("gusty", {"controller.params.gian": 50}))
     Mine.calls = 0
-    *summaries, refused = fly_batch(scenarios, Mine)
+    *flown, refused = summaries(scenarios, controller=Mine)
     assert Mine.calls == 2 * 300  # once a step for each setting of the gain
     assert isinstance(refused, testbed.InputError)
     assert summaries[1]["followers"]["F3"]["status"] == "crashed"

@@ -12,8 +12,9 @@ import pytest
 from typer.testing import CliRunner
 
 from testbed.cli import app
+from testbed.results.metrics import METRICS
 from testbed.sweeps import running
-from testbed.sweeps.outcomes import METRICS, error_outcome
+from testbed.sweeps.outcomes import error_outcome
 from testbed.sweeps.workers.jobs import fly
 
 SCENARIO = """\
@@ -144,6 +145,8 @@ class _Inline:
         metrics = dict.fromkeys(METRICS, 0.0) | {"target_error": 0.0 if crashed else result}
         status, lost = ("crashed", ["A"]) if crashed else ("ok", [])
         outcome = {"status": status, "metrics": metrics, "lost": lost, "error": None, "lead": True}
+        over = case.study.criterion.broken(metrics)
+        outcome |= {"passed": not (crashed or over), "over_limit": over}
         return outcome | {"harm": 150.0 if crashed else result}
 
     def close(self):

@@ -12,7 +12,7 @@ from testbed import load_sweep, sweep
 from testbed.cli import app
 from testbed.simulation.choice import Choice
 from testbed.sweeps.packing import pack
-from testbed.sweeps.studies.loading import load_plan
+from testbed.sweeps.plan import load_plan
 from testbed.views.sweep.figures import sweep_figures
 from testbed.views.sweep.tables import exported_tables
 

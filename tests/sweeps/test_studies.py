@@ -8,9 +8,9 @@ from scipy import stats
 
 from testbed import sweep
 from testbed.sweeps import running
-from testbed.sweeps.studies.keys import Search
-from testbed.sweeps.studies.limit_search import scan
-from testbed.sweeps.studies.pass_rates import interval
+from testbed.sweeps.counts import interval
+from testbed.sweeps.keys import Search
+from testbed.sweeps.kinds.limit import scan
 from testbed.views.sweep.tables import exported_tables
 from testbed.views.sweep.wording import limit_text
 

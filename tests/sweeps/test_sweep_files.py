@@ -2,9 +2,9 @@ import pytest
 
 from testbed import InputError, TheoryWarning, sweep
 from testbed.support import resources
+from testbed.sweeps.plan import load_plan
 from testbed.sweeps.store.fingerprint import fingerprint
-from testbed.sweeps.studies.loading import load_plan
-from testbed.sweeps.studies.validation import check_cases
+from testbed.sweeps.validation import check_cases
 
 PLAIN = """\
 scenario: arena

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import testbed
 from testbed import load_sweep, sweep
+from testbed.sweeps.keys import WorstCase
+from testbed.sweeps.kinds.worst_case.space import STEPS, AttackSpace
 from testbed.sweeps.outcomes import harm
-from testbed.sweeps.studies.keys import WorstCase
-from testbed.sweeps.studies.loading import load_plan
-from testbed.sweeps.studies.worst_case.space import STEPS, AttackSpace
+from testbed.sweeps.plan import load_plan
 from testbed.views.sweep.tables import exported_tables, summary_tables
 
 

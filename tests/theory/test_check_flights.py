@@ -7,7 +7,7 @@ from pytest import approx
 from typer.testing import CliRunner
 
 import testbed
-from testbed.checks import input_warnings
+from testbed.checks.inputs import doubtful_inputs
 from testbed.cli import app
 
 ALONE = {"followers": {"F1": {}}, "graph": {"edges": {"F1": {"L1": 2, "L2": 1}}}, "duration": 20}
@@ -22,6 +22,10 @@ CORNER = {
 
 def warnings(scenario, overrides=None, **parts):
     return "\n".join(testbed.check(scenario, overrides, **parts).summary["warnings"])
+
+
+def input_warnings(scenario):
+    return [finding.detail for finding in doubtful_inputs(scenario)]
 
 
 def test_the_tilt_and_thrust_for_a_steady_wind_are_those_of_a_flight():

@@ -4,13 +4,13 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from testbed.views.report.verdict import Verdict
 
 from testbed import OutputError
 from testbed.results.runs import named_runs
 from testbed.results.series import Series
 from testbed.views.report import paper_plots
 from testbed.views.report.panels import Panels
-from testbed.views.report.verdict import Verdict
 from testbed.views.report.writer import corollary_bounds, write_report
 from testbed.views.words import metres
 

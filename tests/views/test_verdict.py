@@ -1,10 +1,10 @@
 """A verdict is never kinder than the flight, and tells only of what happened."""
 
 import pytest
+from testbed.views.report.verdict import Verdict
 
 import testbed
 from testbed.results.series import Series
-from testbed.views.report.verdict import Verdict
 from testbed.views.run_tables import result_tables
 
 COMPILED = {"plant.kind": "compiled"}

@@ -47,7 +47,7 @@ def _with_length(length: float, vector: Vector) -> Vector:
 
 
 @jit
-def _farthest(solid: Record, body: Record, load: bool, direction: Vector) -> Vector:
+def farthest(solid: Record, body: Record, load: bool, direction: Vector) -> Vector:
     """The point of the load, or else of the airframe, that lies farthest in this direction."""
     if load:
         return add(body.load_position, _with_length(solid.load_radius, direction))
@@ -66,7 +66,7 @@ def overlap(solids: Records, bodies: Records, i: int, load_i: bool, j: int, load
     )
     for _ in range(SEARCH_STEPS):
         nearest = subtract(
-            _farthest(solids[i], a, load_i, scale(-1.0, gap)), _farthest(solids[j], b, load_j, gap)
+            farthest(solids[i], a, load_i, scale(-1.0, gap)), farthest(solids[j], b, load_j, gap)
         )
         if not dot(gap, nearest) <= 0:  # also for NaN, so that a blow-up does not spread
             return False
@@ -109,7 +109,7 @@ def _meet_ground(solid: Record, body: Record) -> bool:
     if solid.removed or solid.bottom > 0:
         return False
     touching = load_height <= solid.load_radius and _touch(solid, True, GROUND)
-    if _farthest(solid, body, False, (0.0, 0.0, -1.0))[2] <= 0:
+    if farthest(solid, body, False, (0.0, 0.0, -1.0))[2] <= 0:
         touching |= _touch(solid, False, GROUND)
     return touching
 

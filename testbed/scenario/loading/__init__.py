@@ -1,17 +1,23 @@
 """From a name, a path, a mapping or a scenario, through `extends` and overrides, to a Scenario."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from testbed.reading.documents import Document, Key, entries, known_name, plain
-from testbed.reading.fields import as_name
+from testbed.reading.documents import (
+    Document,
+    Key,
+    Setting,
+    inner_keys,
+    plain,
+    settings,
+)
 from testbed.reading.paths import find, name_of
 from testbed.reading.text import refusal
 from testbed.reading.validation import check_version, validate
 from testbed.reading.yaml_files import read_yaml
-from testbed.scenario.distributions import Distribution
 from testbed.scenario.leaders import CsvLeaders, PaperLeaders
 from testbed.scenario.loading.consistency import (
     check_counts,
@@ -20,49 +26,72 @@ from testbed.scenario.loading.consistency import (
     check_values,
 )
 from testbed.scenario.loading.inheritance import fill_kinds, settle
+from testbed.scenario.loading.overrides import apply_settings
 from testbed.scenario.loading.tracks import anchor_tracks, load_tracks
-from testbed.scenario.parts import Origins, PartKeys
-from testbed.scenario.presets import new_presets_replace
+from testbed.scenario.parts import Origins
+from testbed.scenario.presets import drop_under_new_presets
 from testbed.scenario.schema import VERSION, Scenario
 from testbed.support import resources
 from testbed.support.errors import InputError
 
 ScenarioSource: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | Scenario"
 
+Overrides: TypeAlias = "Mapping[str, Any] | Sequence[Mapping[str, Any] | Setting] | None"
 MAX_EXTENDS = 32
 
 
-def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load_scenario(source: ScenarioSource, overrides: Overrides = None) -> Scenario:
     """Load a built-in name, a YAML file, a mapping or a Scenario, and apply {dotted key: value}.
 
-    Raises InputError, with every problem that was found.
+    A list of such mappings is applied in order. Raises InputError, with every problem that was
+    found.
     """
     return load(source, overrides)
 
 
+@dataclass(frozen=True, eq=False)
+class Base:
+    """A scenario as it was written, read once, for any number of overrides to be laid on."""
+
+    document: Document
+    origins: Origins  # of a Scenario that it was made from
+    tracks: list[CsvLeaders]  # the last that were read, so that files are not read for each load
+
+    @classmethod
+    def of(cls, source: "ScenarioSource | Base") -> "Base":
+        if isinstance(source, Base):
+            return source
+        if isinstance(source, Scenario):
+            tracks = [source.leaders] if isinstance(source.leaders, CsvLeaders) else []
+            return cls(Document(source.name, source.to_data()), source._origins, tracks)
+        return cls(_read(source), Origins(), [])
+
+
 def load(
-    source: ScenarioSource,
-    overrides: Mapping[str, Any] | None = None,
+    source: "ScenarioSource | Base",
+    overrides: Overrides = None,
     *,
     place: str | Mapping[str, str] = "overrides",
     reachable: bool = True,
     leader_names: tuple[str, ...] | None = None,
+    continued: bool = False,
 ) -> Scenario:
-    """`place` names the overrides in messages. `leader_names` are those of a user's leaders."""
-    document = _read(source)
-    written = dict(document.places)
-    if overrides:
-        if not isinstance(overrides, Mapping):
-            raise InputError("overrides: this is no mapping. Write {'vehicle.mass': 2}.")
-        before = document.data
-        with new_presets_replace(document):
-            document.override(overrides, place, _dotted_name)
-        settle(document.data, before, {as_name(key).partition(".")[0] for key in overrides})
+    """The one resolver. `place` names overrides in messages, and `leader_names` are a user's.
+
+    If they are `continued`, they go on from the overrides that made a Scenario.
+    """
+    base = Base.of(source)
+    document, given = base.document.copy(), set[Key]()
+    if layers := settings(overrides, place):
+        before = base.document.data
+        earlier = base.origins.overridden if continued else frozenset()
+        given = apply_settings(document, layers, earlier)
+        drop_under_new_presets(document.data, before, given | earlier)
+        settle(document.data, before, {key[0] for key in given})
         anchor_tracks(document, Path())
     check_version(document, VERSION)
     check_counts(document)
-
-    tracks = load_tracks(document, getattr(source, "leaders", None))
+    tracks = load_tracks(document, base.tracks)
     scenario = validate(Scenario, document)
     check_names(document, leader_names or _leader_names(document, tracks.paths), reachable)
     check_times(document)
@@ -70,42 +99,15 @@ def load(
         if isinstance(scenario.leaders, CsvLeaders):
             scenario.leaders.keep(tracks)
         check_values(document, scenario)
-        _note_origins(scenario, document, written, source)
+        scenario._origins = base.origins.extended(document, given)
     document.raise_problems()
     assert scenario is not None
+    if isinstance(scenario.leaders, CsvLeaders):
+        base.tracks[1:] = [scenario.leaders]
     return scenario
 
 
-def _note_origins(
-    scenario: Scenario, document: Document, written: dict[Key, str], source: ScenarioSource
-) -> None:
-    """`written` holds the keys' places before the overrides."""
-    for section, keys in scenario:
-        if isinstance(keys, PartKeys) and keys.params:
-            old = getattr(source, section)._origins if isinstance(source, Scenario) else Origins()
-            paths = {name: (section, "params", name) for name in keys.params}
-            new = {n for n, key in paths.items() if document.places.get(key) != written.get(key)}
-            places = {name: document.place(key) for name, key in paths.items()}
-            kept = {name: place for name, place in old.places.items() if name not in new}
-            keys._origins = Origins(places | kept, old.overridden | new)
-
-
-def _dotted_name(data: Any, key: Key, parts: list[str]) -> int | None:
-    """Where an override's key may hold a new name with dots in it."""
-    match key:
-        case ("graph", "edges"):
-            return known_name(parts, entries(data).get("followers"))
-        case ("graph", "edges", _):  # only a source's name can follow
-            return len(parts)
-        case ("randomize",):  # its names are dotted keys themselves
-            ends = (n for n in range(1, len(parts)) if parts[n] in Distribution.model_fields)
-            return next(ends, len(parts))
-    return None
-
-
 def _read(source: ScenarioSource) -> Document:
-    if isinstance(source, Scenario):
-        return Document(source.name, source.to_data())
     if isinstance(source, str | os.PathLike):
         path = find(source, resources.SCENARIOS, Path())
         return _inherit(read_yaml(path), path.parent, (path.resolve(),))
@@ -144,8 +146,8 @@ def _inherit(layer: Document, folder: Path, chain: tuple[Path, ...]) -> Document
         raise refusal(place, f"is over the limit of {MAX_EXTENDS} files. Merge some of them.")
     document = _inherit(read_yaml(path), path.parent, (*chain, path.resolve()))
     document.source, before = layer.source, document.data
-    with new_presets_replace(document):
-        document.overlay(layer)
+    document.overlay(layer)
+    drop_under_new_presets(document.data, before, set(inner_keys(layer.data)))
     settle(document.data, before, layer.data)
     return document
 

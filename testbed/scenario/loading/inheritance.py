@@ -21,7 +21,7 @@ def fill_kinds(data: dict[str, Any]) -> None:
             data[name] = {**section, "kind": kind}
 
 
-def settle(data: dict[str, Any], before: dict[str, Any], keys: Collection[str]) -> None:
+def settle(data: dict[str, Any], before: dict[str, Any], keys: Collection[str | int]) -> None:
     """Drop what a layer with these top-level keys has left stale of what was there `before`."""
     fill_kinds(data)
     if "duration" in keys and "window" not in keys:

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Context, Decimal
 from pathlib import Path
 from typing import Any
@@ -25,32 +25,31 @@ _READING_KEYS = "file", "files", "encoding", "time_unit", "time_origin", "offset
 _EXACT = Context(prec=60)
 
 
+def with_tracks(key: str, value: Any, locate: Callable[[str], object]) -> Any:
+    """A dotted key's value, with each of the leaders' files in it put through `locate`."""
+    if isinstance(value, Mapping) and key in ("leaders", "leaders.files"):
+        return {name: with_tracks(f"{key}.{name}", inner, locate) for name, inner in value.items()}
+    names_file = key == "leaders.file" or key.startswith("leaders.files.")
+    return str(locate(value)) if names_file and isinstance(value, str) else value
+
+
 def anchor_tracks(document: Document, folder: Path) -> None:
     """Make the files' paths absolute, as from `folder`."""
-
-    def anchored(file: Any) -> Any:
-        return str(resolve(file, folder).absolute()) if isinstance(file, str) else file
-
-    leaders = dict(entries(document.data.get("leaders")))
-    if "file" in leaders:
-        leaders["file"] = anchored(leaders["file"])
-    if files := entries(leaders.get("files")):
-        leaders["files"] = {name: anchored(file) for name, file in files.items()}
-    if leaders:
-        document.data["leaders"] = leaders
+    if leaders := document.data.get("leaders"):
+        anchored = with_tracks("leaders", leaders, lambda file: resolve(file, folder).absolute())
+        document.data["leaders"] = anchored
 
 
-def load_tracks(document: Document, loaded: object) -> Tracks:
+def load_tracks(document: Document, loaded: Sequence[CsvLeaders]) -> Tracks:
     """Empty for other leaders, and after a problem. What is `loaded` is not read again."""
     try:
         leaders = entries(document.data.get("leaders"))
         keys = CsvLeaders.model_validate({k: leaders.get(k) for k in ("kind", *_READING_KEYS)})
     except ValidationError:  # the scenario's validation reports it
         return Tracks()
-    if isinstance(loaded, CsvLeaders) and all(
-        getattr(loaded, key) == getattr(keys, key) for key in _READING_KEYS
-    ):
-        return loaded.tracks
+    for known in loaded:
+        if all(getattr(known, key) == getattr(keys, key) for key in _READING_KEYS):
+            return known.tracks
 
     edges = entries(entries(document.data.get("graph")).get("edges"))
     heard = {name for sources in edges.values() for name in entries(sources)}

@@ -5,7 +5,7 @@ import inspect
 import pickle
 import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, cached_property
 from pathlib import Path
 from types import FunctionType
@@ -25,6 +25,7 @@ Records: TypeAlias = NDArray[Any]  # a structured array, one record per follower
 Record: TypeAlias = Any  # one element of it; compiled code reads its fields as attributes
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINED = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -95,8 +96,27 @@ class _Jitted(CPUDispatcher):
 def jit(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
     function.__qualname__ += f"_{source_digest(function.__module__)}"  # it names the cache's files
-    options = _OPTIONS | {"nopython": True, "forceinline": True, "no_cpython_wrapper": True}
+    options = _INLINED | {"nopython": True}
     return cast(_Function, _cached(_Jitted(function, targetoptions=options), function))
+
+
+def jit_folds(folds: Iterable[tuple[int, Any, Any]]) -> Any:
+    """One function (totals, a, b), for compiled code to call. For each (n, sample, combine), it
+    sets totals[n] to combine(totals[n], sample(a, b)).
+    """
+    inlined = numba.njit(**_INLINED)
+
+    def extended(earlier: Any, n: int, sample: Any, combine: Any) -> Any:
+        def fold(totals: Array, a: Any, b: Any) -> None:
+            earlier(totals, a, b)
+            totals[n] = combine(totals[n], sample(a, b))
+
+        return inlined(fold)
+
+    function = inlined(lambda totals, a, b: None)
+    for fold in folds:
+        function = extended(function, *fold)
+    return function
 
 
 def c_function(function: Callable[..., Any], signature: Any) -> Any:

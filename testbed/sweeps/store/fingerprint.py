@@ -5,16 +5,19 @@ import json
 from importlib.metadata import version
 from typing import Any
 
+from testbed.reading.yaml_scalars import flow_yaml
+from testbed.scenario.loading.tracks import with_tracks
+from testbed.sweeps.kinds import KINDS
 from testbed.sweeps.packing import PackedPart
-from testbed.sweeps.studies.plan import Plan, Study
-from testbed.sweeps.studies.track_files import with_tracks
+from testbed.sweeps.plan import Plan
+from testbed.sweeps.study import Study
 from testbed.sweeps.workers.source_code import code_digest
 
 
 def fingerprint(plan: Plan) -> dict[str, str]:
     """A digest of each part, under the words by which a message names it."""
     laws = [
-        [label, c.part.digest() if isinstance(c.part, PackedPart) else c.part, c.values]
+        [label, c.part.digest if isinstance(c.part, PackedPart) else c.part, c.values]
         for label, entrant in plan.entrants.items()
         for c in entrant.packed.values()
     ]
@@ -32,12 +35,13 @@ def digest(data: Any) -> str:
 
 
 def _cases(study: Study) -> list[Any]:
-    kinds = [k and k.model_dump() for k in (study.monte_carlo, study.search, study.worst_case)]
-    return [study.name, study.criterion, study.seeds, study.grid, *kinds]
+    kinds = study.keys.model_dump(include={"grid", "pass", *KINDS})
+    return [study.name, study.seeds, kinds, study.controllers]
 
 
 def _scenario(study: Study) -> list[Any]:
-    data = with_tracks(study.base.to_data(), lambda _: "")
+    written = [*study.base.document.data.items(), *((s.key, s.value) for s in study.given)]
+    data = [(key, with_tracks(key, value, lambda _: "")) for key, value in written]
     tracks = [hashlib.sha256(path.read_bytes()).hexdigest() for path in study.tracks.values()]
-    own = getattr(study.base.leaders, "paths", None)
-    return [data, own, with_tracks(study.fixed, lambda _: ""), tracks]
+    own = [leaders.tracks.paths for leaders in study.base.tracks[:1]]
+    return [flow_yaml(data), own, tracks]

@@ -11,11 +11,11 @@ from pathlib import Path
 from testbed.support import folders
 from testbed.support.errors import InputError, OutputError
 from testbed.support.files import DEFAULT_PARENT, file_name, read_json, to_json, write_text
+from testbed.sweeps.plan import Plan
 from testbed.sweeps.store import layout
 from testbed.sweeps.store.fingerprint import digest, fingerprint
 from testbed.sweeps.store.inputs import input_names, save_inputs
 from testbed.sweeps.store.layout import FINDINGS, FORMAT, JOURNAL, MANIFEST
-from testbed.sweeps.studies.plan import Plan
 
 REPLACEMENT = "unfinished-sweep"
 
@@ -79,7 +79,7 @@ def claimed(
     plan: Plan, out: "str | os.PathLike[str] | None", overwrite: bool
 ) -> Iterator[SweepFolder]:
     prints = fingerprint(plan)
-    default = DEFAULT_PARENT / f"{file_name(plan.name)}-{digest(prints)[:8]}"
+    default = DEFAULT_PARENT / f"{file_name(plan.keys.name)}-{digest(prints)[:8]}"
     with folders.claimed(default if out is None else Path(out).expanduser(), reuse=True) as home:
         with _writing(home):
             folder = SweepFolder(plan, prints, home, overwrite)

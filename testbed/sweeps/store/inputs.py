@@ -1,22 +1,25 @@
 """Copies of all that a sweep's runs depend on, and the commands that fly a run again from them."""
 
-import json
+import contextlib
 import os
 import shlex
 import shutil
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from testbed.reading.brackets import with_brackets
-from testbed.reading.yaml_scalars import dump_yaml
+from testbed.reading.yaml_scalars import dump_yaml, flow_yaml
 from testbed.scenario.leaders import CsvLeaders
-from testbed.scenario.schema import Scenario
+from testbed.scenario.loading import load
+from testbed.support.errors import InputError
 from testbed.support.files import file_name
+from testbed.sweeps.entrants import Entrant
 from testbed.sweeps.packing import PackedPart
+from testbed.sweeps.plan import Plan
 from testbed.sweeps.store.layout import INPUTS, drafting
-from testbed.sweeps.studies.entrants import Entrant
-from testbed.sweeps.studies.plan import Case, Plan, Study
+from testbed.sweeps.study import Case, Study
 
 _LOADER = '''"""The {0} as the sweep flew it, for the commands in commands.txt."""
 
@@ -29,12 +32,12 @@ from testbed.sweeps import load_saved
 _join = subprocess.list2cmdline if os.name == "nt" else shlex.join
 
 
-def scenario_texts(scenario: Scenario, stem: str) -> dict[str, str]:
+def scenario_texts(data: dict[str, Any], leaders: object, stem: str) -> dict[str, str]:
     """STEM.yaml and its leaders' tracks, by their paths from the sweep's folder."""
-    data, tracks = scenario.to_data(), dict[str, str]()
+    data, tracks = dict(data), dict[str, str]()
     place, _, name = stem.rpartition("/")
-    if isinstance(scenario.leaders, CsvLeaders):
-        data["leaders"], tracks = scenario.leaders.saved(name)
+    if isinstance(leaders, CsvLeaders):
+        data["leaders"], tracks = leaders.saved(name)
     return {f"{stem}.yaml": dump_yaml(data)} | {f"{place}/{k}": v for k, v in tracks.items()}
 
 
@@ -55,8 +58,7 @@ def save_inputs(plan: Plan, folder: Path) -> None:
 
 
 def row_command(plan: Plan, case: Case, folder: Path) -> str:
-    settings = [f"{k}={json.dumps(v, ensure_ascii=False)}" for k, v in case.overrides.items()]
-    words = [word for setting in settings for word in ("--set", setting)]  # JSON is YAML too
+    words = [word for s in case.settings for word in ("--set", f"{s.key}={flow_yaml(s.value)}")]
     return command(plan, case.controller, folder, f"{_stem(plan, case.study)}.yaml", *words)
 
 
@@ -73,7 +75,10 @@ def command(plan: Plan, label: str, folder: Path, scenario: str, *words: str) ->
 def _inputs(plan: Plan) -> Iterator[tuple[str, bytes | Path]]:
     """Each file's name, and its content or the file that it is a copy of."""
     for study in plan.studies:
-        texts = scenario_texts(study.base, _stem(plan, study))
+        leaders, data = None, {"name": "scenario"} | study.base.document.data
+        with contextlib.suppress(InputError):  # it may be whole only with its settings
+            leaders = load(study.base).leaders
+        texts = scenario_texts(data, leaders, _stem(plan, study))
         yield from ((name, text.encode()) for name, text in texts.items())
         yield from ((name, study.tracks[key]) for key, name in _track_copies(plan, study).items())
     parts = {

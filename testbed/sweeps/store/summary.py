@@ -8,32 +8,38 @@ from typing import Any
 
 from testbed.reading.csv_tables import spreadsheet_text
 from testbed.reading.fields import MAX_NAME
+from testbed.results.metrics import METRICS
+from testbed.scenario.loading.tracks import with_tracks
+from testbed.simulation.choice import configured
 from testbed.support.files import file_name, to_json
-from testbed.sweeps.outcomes import ERROR, METRICS, Record
+from testbed.sweeps.counts import CONFIDENCE
+from testbed.sweeps.entrants import parameters_in
+from testbed.sweeps.outcomes import ERROR, Record
+from testbed.sweeps.plan import Plan
 from testbed.sweeps.store import inputs, layout
 from testbed.sweeps.store.journal import Journal
 from testbed.sweeps.store.saved import Sweep, as_row
-from testbed.sweeps.studies.findings import findings
-from testbed.sweeps.studies.pass_rates import CONFIDENCE
-from testbed.sweeps.studies.plan import Case, Plan, Study
+from testbed.sweeps.study import Case, Study
 from testbed.version import __version__
 
 
 def write_findings(plan: Plan, journal: Journal, folder: Path, complete: bool) -> Sweep:
-    studies = {study.name: findings(study, journal) for study in plan.studies}
+    studies = {study.name: _findings(study, journal) for study in plan.studies}
     with layout.drafting(folder) as draft:
         summary = {
             "format": layout.FORMAT,
-            "name": plan.name,
+            "name": plan.keys.name,
             "testbed": __version__,
             "complete": complete,
             "runs": len(journal),
             **_write_rows(plan, journal, draft),
             "controllers": list(plan.entrants),
             "confidence": CONFIDENCE,
-            "scorecard": plan.scorecard,
+            "scorecard": plan.keys.scorecard,
             "changed": plan.changed,
-            "labels": {key: plan.labels.get(key, key) for s in plan.studies for key in s.keys},
+            "labels": {
+                k: plan.keys.labels.get(k, k) for s in plan.studies for k in s.varied_places
+            },
             "studies": studies,
         }
         saved = [a for s in plan.studies for a in _save_attacks(plan, s, studies, journal, draft)]
@@ -43,9 +49,25 @@ def write_findings(plan: Plan, journal: Journal, folder: Path, complete: bool) -
     return Sweep(folder, json.loads(text))
 
 
+def _findings(study: Study, journal: Journal) -> dict[str, Any]:
+    layers, draws = study.layers(study.first_values), study.keys.monte_carlo
+    parameters = (name for s in layers for name in parameters_in(s.key, s.value))
+    return {
+        "scenario": study.first.name,
+        "set": {
+            s.key: with_tracks(s.key, s.value, lambda file: Path(file).name) for s in study.given
+        },
+        "pass": study.criterion.to_data(),
+        "keys": list(study.varied_places),
+        "unchanged_by": {name: labels for name in parameters if (labels := study.lacking(name))},
+        "seeds": len(study.seed_list),
+        "monte_carlo": draws and draws.model_dump(exclude_none=True),
+    } | study.findings(journal)
+
+
 def _write_rows(plan: Plan, journal: Journal, draft: layout.Draft) -> dict[str, Any]:
     """Returns the errors, the row most worth a second look, and each controller's `lead`."""
-    keys = dict.fromkeys(key for study in plan.studies for key in study.keys)
+    keys = dict.fromkeys(key for study in plan.studies for key in study.varied_places)
     columns = [
         *next(iter(plan.entrants.values())).labels,
         "seed",
@@ -54,7 +76,8 @@ def _write_rows(plan: Plan, journal: Journal, draft: layout.Draft) -> dict[str, 
         "passed",
         *METRICS,
     ]
-    columns += ["stage", "harm"] * any(study.worst_case for study in plan.studies)
+    if any(study.chosen for study in plan.studies):
+        columns += ["stage", "harm"]
     columns += ["over_limit", "lost", "error", "study", "row"]
     rows = ((s, r) for s in plan.studies for r in journal.records(s.first_slot, s.size))
     errors, first_error, first_failure = 0, None, None
@@ -104,13 +127,14 @@ def _save_attacks(
         for label, finding in search["controllers"].items():
             if attack := finding["attack"]:
                 case = _case(study, journal[attack.pop("slot")])
-                stem = f"{file_name(study.name)}-{file_name(label)}" + f"-{point}" * bool(
-                    study.grid
-                )
+                stem = f"{file_name(study.name)}-{file_name(label)}"
+                stem += f"-{point}" if study.keys.grid else ""
                 file = draft.free_name(f"{layout.WORST}/{stem}", ".yaml")
-                scenario = plan.entrants[label].configure(case.scenario())
+                scenario = configured(case.scenario(), study.entrants[label].choices)
                 scenario = scenario.model_copy(update={"name": Path(file).stem[:MAX_NAME]})
-                for name, text in inputs.scenario_texts(scenario, file[:-5]).items():
+                for name, text in inputs.scenario_texts(
+                    scenario.to_data(), scenario.leaders, file[:-5]
+                ).items():
                     draft.path(name).write_bytes(text.encode())
                 attack |= {"file": file, "row": journal.row(case.slot)}
                 attack["command"] = inputs.command(plan, label, draft.folder, file)

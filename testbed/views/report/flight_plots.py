@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from testbed.results.criterion import DEFAULTS
 from testbed.views.outlines import envelope
 from testbed.views.report.curves import BINS, curve, key, label, logarithmic
 from testbed.views.report.panels import Panels, Plot
-from testbed.views.run_tables import altitude_note
 from testbed.views.style import ALARM, INK, WARNING
+from testbed.views.verdict import SATURATED
 
 MOST_BARS = 24
 _KINDS = ALARM, "#7048e8", WARNING, "#44506b"  # of attack
@@ -87,7 +88,9 @@ def swing(panels: Panels) -> Plot | None:
 def altitude(panels: Panels) -> Plot | None:
     """Only if a follower is short of altitude or of thrust."""
     flights = panels.flights.values()
-    if not any(altitude_note("", figures) for flight in flights for figures in flight.figures):
+    least = {"altitude_error": DEFAULTS["altitude_error"], "collective_limited_fraction": SATURATED}
+    flying = [f for flight in flights for f in flight.figures if f["status"] == "ok"]
+    if not any((figures.get(key) or 0) >= least[key] for figures in flying for key in least):
         return None
     figure, (row,) = panels.by_flight(["above its set altitude (m)"])
     for axes, flight in zip(row, flights, strict=True):

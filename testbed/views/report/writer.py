@@ -9,6 +9,7 @@ from testbed.design.certificates import kernel_gain
 from testbed.design.local import LocalDesign
 from testbed.results.destination import editable_files
 from testbed.results.folder import REPORT
+from testbed.results.metrics import METRICS
 from testbed.results.runs import Comparison, Run, named_runs
 from testbed.results.series import length, words_for
 from testbed.simulation.fleet import design_fleet
@@ -19,9 +20,9 @@ from testbed.views.page import embed, encode, render_page, save_plots
 from testbed.views.report import flight_plots, paper_plots, signal_plots
 from testbed.views.report.panels import Panels, Plot
 from testbed.views.report.path_plot import paths
-from testbed.views.report.verdict import VERDICT_HELPERS, Verdict
-from testbed.views.run_tables import lead_note
-from testbed.views.words import number
+from testbed.views.run_tables import heading, lead_note
+from testbed.views.verdict import Verdict
+from testbed.views.words import cell_text, number
 
 # A figure's file is named after its function, which gives None if it has nothing to show.
 FLIGHT = (
@@ -75,7 +76,7 @@ def _page(panels: Panels, shown: dict[Any, dict[str, str]]) -> str:
                 "colour": panels.flight_colours[name],
                 "about": describe_flight(name, flight.run),
                 "flight": flight,
-                "verdict": Verdict(flight),
+                "verdict": Verdict(flight.run),
             }
             for name, flight in panels.flights.items()
         ],
@@ -88,8 +89,20 @@ def _page(panels: Panels, shown: dict[Any, dict[str, str]]) -> str:
         paper_plots=[shown[draw] for draw in PAPER if draw in shown],
         bounds=corollary_bounds(panels),
         number=number,
-        **VERDICT_HELPERS,
+        columns={over: _columns(run, over) for over in ("window", "run")},
+        heading=heading,
+        cell_text=cell_text,
     )
+
+
+def _columns(run: Run, over: str) -> list[str]:
+    """The followers' metrics of this span for which the run has figures."""
+    followers = run.summary["followers"].values()
+    return [
+        name
+        for name, metric in METRICS.items()
+        if metric.over == over and any(figures.get(name) is not None for figures in followers)
+    ]
 
 
 @lru_cache(maxsize=MOST_BOUNDS)

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from testbed.results.criterion import LOSS_HARM
 from testbed.views.style import ALARM, INK, MUTED, new_figure, plain
 from testbed.views.sweep.attack_tables import finding_text
 from testbed.views.sweep.drawing import Look, heading, name_axes
 from testbed.views.sweep.wording import Summary
 
-LOSS_HARM = 100  # the harm from which a follower is lost
 MAX_STEPS = 3000  # that are drawn
 
 

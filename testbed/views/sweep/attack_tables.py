@@ -3,6 +3,7 @@
 from testbed.views.sweep import wording
 from testbed.views.sweep.wording import Summary
 from testbed.views.tables import Table
+from testbed.views.words import figure_text
 
 NO_PROOF = (
     "Finding no failure is no proof that there is none: a search tries few of the attacks within "
@@ -50,9 +51,7 @@ def attack_table(title: str, study: Summary, findings: Summary) -> Table:
             flown = repeats["runs"] - repeats["errors"]
             again = f"{flown - repeats['passed']} of {flown}"
             again += f", with a loss in {repeats['lost']}" * bool(repeats["lost"])
-            peak = wording.figure_text(
-                "peak_tracking_error", finding["worst"]["peak_tracking_error"]
-            )
+            peak = figure_text("peak_tracking_error", finding["worst"]["peak_tracking_error"])
         row = [name, finding_text(finding), again, "lost" if finding["verdict"] == "lost" else peak]
         row += [f"{finding['confirmed']} of {finding['candidates']}"]
         table.rows.append([*row, f"{finding['failures']} of {finding['flights']}"])

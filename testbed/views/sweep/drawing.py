@@ -11,8 +11,10 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from testbed.results.criterion import Criterion
 from testbed.views.style import ALARM, INK, MUTED, controller_colours, new_figure, plain
-from testbed.views.sweep.wording import Summary, metric_label
+from testbed.views.sweep.wording import Summary
+from testbed.views.words import metric_label
 
 PAGE, COLUMN = 11.0, 3.5  # inches: the widths of the report, and of a journal's column
 _MARKERS, _DASHES = "os^Dv<P", ("-", "--", "-.", ":")
@@ -99,9 +101,10 @@ def curves(
             if lost:
                 axes.plot(lost, height, **look.line(name) | above | {"linestyle": ""})
             shown += list(y[np.isfinite(y)])
-        if metric in study["pass"]:
-            axes.axhline(study["pass"][metric], color=ALARM, linestyle="--", linewidth=1)
-            shown.append(study["pass"][metric])
+        if limit := Criterion.from_data(study["pass"]).limits.get(metric):
+            for end in limit.model_dump(exclude_none=True).values():
+                axes.axhline(end, color=ALARM, linestyle="--", linewidth=1)
+                shown.append(end)
         if metric == "saturated_fraction":
             axes.set_ylim(-0.05, 1.05)
         elif shown and max(shown) > 20 * min(shown) > 0:

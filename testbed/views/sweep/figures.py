@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from testbed.support.files import file_name
 from testbed.support.folders import numbered
+from testbed.views.style import ALARM
 from testbed.views.sweep import attack_plots, limit_plots, rate_plots
 from testbed.views.sweep.drawing import Look
 from testbed.views.sweep.wording import Summary, searches
@@ -28,8 +29,14 @@ def pictures(summary: Summary, narrow: bool = False) -> dict[str, Picture]:
     named: dict[str, Picture] = {}
     for stem, subject, draw in _pictures(Look(summary, narrow)):
         name = next(name for name in numbered(stem.lower()) if name not in named)
-        named[name] = Picture(subject, draw)
+        named[name] = Picture(subject, draw if summary["complete"] else partial(_marked, draw))
     return named
+
+
+def _marked(draw: Callable[[], Figure]) -> Figure:
+    figure = draw()
+    figure.text(0.995, 0.005, "unfinished sweep", ha="right", va="bottom", color=ALARM, fontsize=8)
+    return figure
 
 
 def sweep_figures(summary: Summary, narrow: bool = False) -> dict[str, Callable[[], Figure]]:

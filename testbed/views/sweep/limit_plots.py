@@ -50,11 +50,11 @@ def limits(look: Look, searches: Sequence[tuple[str, Summary, Summary]]) -> Figu
             log_axis(axes, *study["search"]["range"])
         name_axes(axes, look.label(study["search"]["key"]))
         title(axes, text)
-        axes.set_yticks(range(len(names)), map(plain, names), color=INK)
-        axes.set_ylim(len(names) - 0.4, -0.6)
+        axes.set_yticks(range(len(findings)), map(plain, findings), color=INK)
+        axes.set_ylim(len(findings) - 0.4, -0.6)
         right = axes.secondary_yaxis("right")
         texts = [wording.passing_text(finding) for finding in findings.values()]
-        right.set_yticks(range(len(names)), ["some" if t.startswith("only") else t for t in texts])
+        right.set_yticks(range(len(texts)), ["some" if t.startswith("only") else t for t in texts])
         right.tick_params(length=0, labelsize=9, colors=INK)
         right.spines["right"].set_visible(False)
     for axes in grid.flat[len(searches) :]:

@@ -14,6 +14,7 @@ from testbed.views.style import INK, MUTED, new_figure, plain
 from testbed.views.sweep import wording
 from testbed.views.sweep.drawing import Look, curves, name_axes, title
 from testbed.views.sweep.wording import Summary
+from testbed.views.words import metric_label
 
 # It darkens all the way, so that it reads in greyscale too.
 _RATE_COLOURS = LinearSegmentedColormap.from_list("rate", ["#f6c9bb", "#a9b4c6", "#1f4f8f"])
@@ -92,7 +93,7 @@ def heat_map(look: Look, study: Summary, view: Summary) -> Figure:
     bar = figure.colorbar(image, ax=grid, format=ticker.PercentFormatter(1), **shape)
     bar.set_label("pass rate", color=MUTED, fontsize=9)
     bar.ax.tick_params(labelsize=8, colors=MUTED)
-    legend = f"In each cell: the worst {wording.metric_label(metric)}."
+    legend = f"In each cell: the worst {metric_label(metric)}."
     figure.supxlabel(legend, color=MUTED, fontsize=9)
     return figure
 

@@ -25,7 +25,11 @@ def report_page(summary: Summary, rows: Iterable[dict[str, Any]], pngs: Mapping[
     return render_page(
         TEMPLATE,
         summary=summary,
-        notices=[*wording.error_notes(summary), *wording.lead_notes(summary)],
+        notices=[
+            *wording.unfinished_notes(summary),
+            *wording.error_notes(summary),
+            *wording.lead_notes(summary),
+        ],
         scorecard=scorecard_tables(summary),
         limit_tables=tables.limit_tables(summary),
         limits=next(iter(shown[id(summary)]), None),
@@ -56,7 +60,7 @@ def _section(summary: Summary, name: str, shown: Mapping[int, list[str]]) -> dic
     return {
         "name": name,
         "study": study,
-        "criterion": wording.criterion_text(study["pass"]),
+        "criterion": wording.pass_text(study),
         "settings": wording.values_text(study["set"]),
         "tables": own,
         "pictures": shown[id(study)],

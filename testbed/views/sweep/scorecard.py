@@ -1,12 +1,15 @@
 """A sweep's studies as the conditions of one scorecard."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from testbed.views.run_tables import OFF_ALTITUDE
+from testbed.results.criterion import Criterion
+from testbed.results.metrics import metric_named
 from testbed.views.sweep import wording
 from testbed.views.sweep.attack_tables import NO_PROOF
-from testbed.views.sweep.wording import Summary, figure_text
+from testbed.views.sweep.wording import Summary
 from testbed.views.tables import Table
+from testbed.views.words import figure_text
 
 COLUMNS = {
     "target error": "target_error",
@@ -17,6 +20,9 @@ COLUMNS = {
 }
 
 
+_NOT_FLOWN = {"runs": 0, "lost": 0, "errors": 0}
+
+
 def scorecard_tables(summary: Summary) -> list[Table]:
     """One line for each controller, and then every figure. None unless the sweep asks for them."""
     if not summary.get("scorecard"):
@@ -25,7 +31,7 @@ def scorecard_tables(summary: Summary) -> list[Table]:
     title = f"{summary['name']}: the worst target error in each condition"
     short = Table(title, ["controller", *conditions, "worst saturation"])
     for name in summary["controllers"]:
-        own = [figures[name] for figures in conditions.values()]
+        own = [figures.get(name, _NOT_FLOWN) for figures in conditions.values()]
         saturated = [f["worst"]["saturated_fraction"] for f in own if f["runs"] and not f["lost"]]
         most = max((share for share in saturated if share is not None), default=None)
         short.rows.append([name, *map(_headline, own), figure_text("saturated_fraction", most)])
@@ -47,15 +53,16 @@ def scorecard_tables(summary: Summary) -> list[Table]:
 def _conditions(summary: Summary) -> Iterator[tuple[str, Summary]]:
     """Each one's name, and each controller's runs, losses, errors and worst figures."""
     for name, study in summary["studies"].items():
+        judged = {"criterion": Criterion.from_data(study["pass"])}
         if "rates" in study:
-            yield name, study["rates"]
+            yield name, {label: judged | figures for label, figures in study["rates"].items()}
         for title, _, findings in wording.searches(summary, "worst_cases", name):
-            yield title, {label: _searched(finding) for label, finding in findings.items()}
+            yield title, {label: judged | _searched(finding) for label, finding in findings.items()}
 
 
-def _searched(finding: Summary) -> Summary:
+def _searched(finding: Summary) -> dict[str, Any]:
     if not finding["attack"]:
-        return {"runs": 0, "lost": 0, "errors": finding["errors"]}
+        return _NOT_FLOWN | {"errors": finding["errors"]}
     repeats = finding["repeats"]
     lost = repeats["lost"] + finding["attack"]["lost_under_own_seed"]
     return {
@@ -70,13 +77,14 @@ def _headline(figures: Summary) -> str:
     if figures["lost"]:
         return f"lost in {figures['lost']} of {figures['runs']}"
     lost, error, *_ = _cells(figures)
-    return lost if figures["errors"] or not figures["runs"] else error + _altitude(figures)
+    return lost if figures["errors"] or not figures["runs"] else error + _others(figures)
 
 
-def _altitude(figures: Summary) -> str:
-    """The other figures are planar, so they would hide a vehicle that sinks."""
-    error = figures["worst"]["altitude_error"] or 0
-    return f", altitude off by {figure_text('altitude_error', error)}" * (error > OFF_ALTITUDE)
+def _others(figures: Summary) -> str:
+    """The broken limits that no column shows, as of a vehicle that sinks or spins."""
+    worst = figures["worst"]
+    hidden = (name for name in figures["criterion"].broken(worst) if name not in COLUMNS.values())
+    return "".join(f", {metric_named(k).title} {figure_text(k, worst[k])}" for k in hidden)
 
 
 def _cells(figures: Summary) -> list[str]:
@@ -87,6 +95,6 @@ def _cells(figures: Summary) -> list[str]:
         lost = f"{figures['lost']} of {figures['runs']}" if figures["runs"] else "not flown"
     whole = figures["runs"] and not (figures["lost"] or figures["errors"])
     return [
-        lost + (_altitude(figures) if whole else ""),
+        lost + (_others(figures) if whole else ""),
         *(figure_text(k, figures["worst"][k] if whole else None) for k in COLUMNS.values()),
     ]

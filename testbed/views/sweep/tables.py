@@ -5,26 +5,28 @@ from typing import Any
 from testbed.views.sweep import wording
 from testbed.views.sweep.attack_tables import attack_tables
 from testbed.views.sweep.scorecard import scorecard_tables
-from testbed.views.sweep.wording import Summary, criterion_text, figure_text, limit_text
+from testbed.views.sweep.wording import Summary, limit_text, pass_text
 from testbed.views.tables import Table
+from testbed.views.words import figure_text
 
 
 def limit_tables(summary: Summary) -> list[Table]:
     """The controllers side by side, in one table for each pass criterion."""
     tables: dict[str, Table] = {}
     for name, study, findings in wording.searches(summary):
-        title = f"Values that pass, with {criterion_text(study['pass'])}"
-        table = tables.setdefault(title, Table(title, ["study", "searched", *findings]))
+        title, names = f"Values that pass, with {pass_text(study)}", summary["controllers"]
+        table = tables.setdefault(title, Table(title, ["study", "searched", *names]))
         low, high = sorted(study["search"]["range"])
         searched = f"{summary['labels'][study['search']['key']]}, {low:g} to {high:g}"
-        table.rows.append([name, searched, *map(limit_text, findings.values())])
+        cells = [limit_text(findings[label]) if label in findings else "–" for label in names]
+        table.rows.append([name, searched, *cells])
         table.notes += [n for n in wording.parameter_notes(study) if n not in table.notes]
     return list(tables.values())
 
 
 def rate_table(name: str, study: Summary) -> Table:
     header = ["controller", "passed", "rate (95% interval)", "trials", "crashes", "errors"]
-    title = f"{name}: pass rates, with {criterion_text(study['pass'])}"
+    title = f"{name}: pass rates, with {pass_text(study)}"
     table = Table(title, [*header, "worst target\nerror", "worst\nsaturation"])
     for controller, figures in study["rates"].items():
         if figures["runs"]:
@@ -42,7 +44,7 @@ def rate_table(name: str, study: Summary) -> Table:
         table.notes.append(
             "The runs of one draw count as one trial."
             if study["monte_carlo"]
-            else "Seeds that gave identical runs count as one trial."
+            else "The runs of one seed are one trial, and so are seeds with the same figures."
         )
     table.notes += wording.parameter_notes(study)
     return table
@@ -79,13 +81,19 @@ def summary_tables(summary: Summary) -> list[Table]:
     rated = {name: study for name, study in summary["studies"].items() if "rates" in study}
     tables = [*limit_tables(summary), *attack_tables(summary)]
     tables += scorecard_tables(summary)[::-1] or [rate_table(*item) for item in rated.items()]
-    tables[-1].notes += wording.lead_notes(summary)
-    return tables
+    return _with_caveats(summary, tables, tables[-1])
 
 
 def exported_tables(summary: Summary) -> list[Table]:
     """The scorecard, or else the limits, or else all."""
     if not (tables := scorecard_tables(summary) or limit_tables(summary)):
         return summary_tables(summary)
-    tables[0].notes += wording.lead_notes(summary)
+    return _with_caveats(summary, tables, tables[0])
+
+
+def _with_caveats(summary: Summary, tables: list[Table], main: Table) -> list[Table]:
+    """A title goes into every format, and a note does not."""
+    main.notes += [*wording.lead_notes(summary), *wording.unfinished_notes(summary)]
+    for table in () if summary["complete"] else tables:
+        table.title += " (unfinished)"
     return tables

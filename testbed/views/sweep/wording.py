@@ -4,12 +4,13 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
+from testbed.results.criterion import Criterion
+from testbed.views.words import criterion_text, percent, shorten
+
 Summary: TypeAlias = Mapping[str, Any]  # summary.json, or a part of it
 
-SATURATED = 0.25  # share of steps, from which a pass is marked
+OFTEN_SATURATED = 0.25  # share of steps, from which a pass is marked
 MAX_TEXT = 40  # characters of one value
-_UNITS = {"saturated_fraction": "", "control_effort": " N"}
-_UNITS |= {"network.disagreement": "", "network.command_rate": " m/s"}
 _NO_LIMIT = {"always_passes": "all", "never_passes": "none", "unknown": "unknown"}
 
 
@@ -17,44 +18,24 @@ def value_text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.6g}"
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=repr)
-    return text if len(text) <= MAX_TEXT else text[: MAX_TEXT - 1] + "…"
+    return shorten(text, MAX_TEXT)
 
 
 def values_text(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {value_text(value)}" for key, value in values.items())
 
 
-def unit(metric: str) -> str:
-    return _UNITS.get(metric, "°" if metric.endswith("_deg") else " m")
-
-
-def metric_label(metric: str) -> str:
-    words = metric.removesuffix("_deg").replace("_", " ").replace(".", " ")
-    return ", ".join(filter(None, [words, unit(metric).strip()]))
-
-
-def figure_text(metric: str, value: float | None) -> str:
-    if value is None:
-        return "–"
-    if metric == "saturated_fraction":
-        return (
-            "under 1%" if 0 < value < 0.01 else "over 99%" if 0.99 < value < 1 else f"{value:.0%}"
-        )
-    return (f"{value:.0f}" if value >= 9.95 else f"{value:#.2g}") + unit(metric)
-
-
-def criterion_text(criterion: Mapping[str, float]) -> str:
-    limits = [f"{metric} ≤ {top:g}{unit(metric)}" for metric, top in criterion.items()]
-    return " and ".join(["no follower lost", *limits])
-
-
 def rate_text(figures: Summary) -> str:
-    low, high = figures["interval"]
-    return f"{figures['rate']:.0%} ({low:.0%} to {high:.0%})"
+    low, high = map(percent, figures["interval"])
+    return f"{percent(figures['rate'])} ({low} to {high})"
+
+
+def pass_text(study: Summary) -> str:
+    return criterion_text(Criterion.from_data(study["pass"]))
 
 
 def saturates(figures: Summary) -> bool:
-    return (figures["worst"]["saturated_fraction"] or 0) >= SATURATED
+    return (figures["worst"]["saturated_fraction"] or 0) >= OFTEN_SATURATED
 
 
 def passing_text(finding: Summary) -> str:
@@ -84,6 +65,12 @@ def searches(
         for search in study.get(kind, ()) if only in (None, name) else ():
             at = {summary["labels"][key]: value for key, value in search["at"].items()}
             yield ", ".join(filter(None, [name, values_text(at)])), study, search["controllers"]
+
+
+def unfinished_notes(summary: Summary) -> list[str]:
+    if summary["complete"]:
+        return []
+    return [f"This sweep is unfinished: it was stopped after {summary['runs']} runs."]
 
 
 def error_notes(summary: Summary) -> list[str]:

@@ -7,8 +7,8 @@ import numpy as np
 from testbed.results.series import Series
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import describe_flight
-from testbed.views.run_tables import SATURATED
 from testbed.views.style import ALARM, INK, MUTED, WARNING
+from testbed.views.verdict import SATURATED
 from testbed.views.video.canvas import Box, Canvas
 from testbed.views.video.charts import error_chart, swing_chart, thrust_chart
 from testbed.views.video.close_up import CloseUp, Swing

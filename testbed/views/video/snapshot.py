@@ -8,11 +8,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import Vehicle
+from testbed.results.criterion import DEFAULTS
 from testbed.results.series import STRAYED, Attack, Series, hooks, length, stray, words_for
 from testbed.scenario.schema import Scenario
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics.jit import Array
-from testbed.views.run_tables import OFF_ALTITUDE
 from testbed.views.words import metres, shorten
 
 SHORTEST_ARM = 0.17  # of the cable; a smaller airframe is drawn larger, or it would be a speck
@@ -65,7 +65,9 @@ class Snapshot:
 
     @property
     def troubled(self) -> bool:
-        return bool(self.lost) or bool(self.strayed.any() or np.abs(self.sunk).max() > OFF_ALTITUDE)
+        return bool(self.lost) or bool(
+            self.strayed.any() or np.abs(self.sunk).max() > DEFAULTS["altitude_error"]
+        )
 
     def turned(self, turn: Rotation) -> "Snapshot":
         """With each vehicle turned where it is."""
@@ -85,7 +87,7 @@ class Snapshot:
             worst = max(flying, key=lambda i: (self.strayed[i], self.target_error[i]))
             gap = metres(max(self.target_error[worst], 1e-3))
             low = max(flying, key=lambda i: abs(self.sunk[i]))
-            if abs(sunk := self.sunk[low]) > OFF_ALTITUDE:
+            if abs(sunk := self.sunk[low]) > DEFAULTS["altitude_error"]:
                 parts.append(
                     f"{names[low]} is {metres(abs(sunk))} too {'low' if sunk > 0 else 'high'}"
                 )

@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from testbed.reading.brackets import rejoined, split_brackets, split_list
-from testbed.scenario.schema import Scenario
+from testbed.reading.documents import dotted, leaves
 from testbed.simulation.choice import (
     CONTROLLER,
     PROTOCOL,
     Choice,
     Role,
     choose,
-    configure,
     label_controllers,
 )
 from testbed.support.errors import InputError
@@ -43,32 +42,21 @@ class Entrant:
             known = known_parameters(choice.part)
         return known is not None and name.partition(".")[0] not in known
 
-    def fixes(self, key: str) -> bool:
-        """Whether its choice of a part, or that part's brackets, set a dotted key."""
-        section, _, name = key.partition(".")
-        name = name.removeprefix("params.").partition(".")[0]
-        choice = self.choices.get(section)
-        return bool(choice and name in ("", "kind", *choice.values))
 
-    def configure(self, scenario: Scenario) -> Scenario:
-        for section, role in ROLES.items():
-            scenario, _ = configure(scenario, self.choices.get(section), role)
-        return scenario
+def parameters_in(key: str, value: Any) -> list[str]:
+    """The parameters that a dotted key and its value set, each as SECTION.params.NAME."""
+    if key.partition(".")[0] not in ROLES:
+        return []
+    paths = (path for path, _ in leaves(value, tuple(key.split("."))))
+    return [dotted(path[:3]) for path in paths if len(path) > 2 and path[1] == "params"]
 
 
-def is_parameter(key: str) -> bool:
-    return key.partition(".params.")[0] in ROLES and ".params." in key
-
-
-def spelled_out(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """The same keys, with every parameter under a dotted key of its own."""
-    flat: dict[str, Any] = {}
-    for key, value in keys.items():
-        if isinstance(value, Mapping) and value and key.removesuffix(".params") in ROLES:
-            flat |= spelled_out({f"{key}.{name}": inner for name, inner in value.items()})
-        else:
-            flat[key] = value
-    return flat
+def without(unwanted: list[str], key: str, value: Any) -> Any:
+    """A dotted key's value, less some of the keys within it."""
+    if not (unwanted and isinstance(value, dict)):
+        return value
+    kept = (name for name in value if f"{key}.{name}" not in unwanted)
+    return {name: without(unwanted, f"{key}.{name}", value[name]) for name in kept}
 
 
 def read_choices(sources: Any, role: Role, locate: Callable[[str], Path]) -> dict[str, Choice]:
@@ -127,6 +115,8 @@ def entrants(parts: Mapping[str, Mapping[str, Choice]]) -> dict[str, Entrant]:
     """Every combination, under a name such as `smooth + linear`."""
     combined = [Entrant({}, {}, {})]
     for section, choices in parts.items():
+        if section != "controller" and not choices:  # the scenario's own flies
+            continue
         packed = {label: pack(choice, label) for label, choice in choices.items()}
         combined = [
             Entrant(

@@ -11,11 +11,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from testbed.sweeps.outcomes import ERROR, Record, Records
-from testbed.sweeps.studies.pass_rates import Tally
-from testbed.sweeps.studies.plan import Case, Study
-from testbed.sweeps.studies.worst_case.optimiser import METHODS
-from testbed.sweeps.studies.worst_case.space import (
+from testbed.sweeps.counts import Count
+from testbed.sweeps.kinds.worst_case.optimiser import METHODS
+from testbed.sweeps.kinds.worst_case.space import (
     CANDIDATES,
     NO_ATTACK,
     STEPS,
@@ -23,6 +21,8 @@ from testbed.sweeps.studies.worst_case.space import (
     AttackSpace,
     Values,
 )
+from testbed.sweeps.outcomes import ERROR, Record, Records
+from testbed.sweeps.study import Case, Study
 
 SHORTLIST = 8  # candidates that are confirmed together
 KEPT_HARM = 0.95  # the share of its harm that a simpler form must do
@@ -45,14 +45,15 @@ class AttackSearch:
     """For one controller at one point of the grid."""
 
     def __init__(self, study: Study, controller: int, point: int) -> None:
-        assert study.worst_case is not None
-        self.study, self._keys, self._point = study, study.worst_case, point
+        self.study, self._keys, self._point = study, study.keys.worst_case, point
         self._controller, self._space = study.controllers[controller], AttackSpace(self._keys)
-        self._slot = self._first = study.slot(controller, 0, 0, point)
+        self._slot = self._first = (
+            study.first_slot + (controller * study.points + point) * study.probes
+        )
         self._end = self._first + study.probes
         # Every controller meets the same first generation, and the same noise.
         self._random = np.random.default_rng([self._keys.seed, study.seed_list[0]])
-        self._in_pybullet = Tally(study)
+        self._in_pybullet = Count()
         self.finding: dict[str, Any] = {"verdict": "unfinished", "flights": 0, "failures": 0}
         self.finding |= {
             "progress": [],
@@ -156,12 +157,12 @@ class AttackSearch:
                     attack = simpler
         return attack
 
-    def _repeat(self, attack: Values, seed: int) -> _Stage[tuple[Record, Record, Tally]]:
+    def _repeat(self, attack: Values, seed: int) -> _Stage[tuple[Record, Record, Count]]:
         """Its run under this seed, its worst, and those under seeds that did not choose it."""
         own, *others = yield from self._fly(
             "repeat", [(attack, s) for s in (seed, *self.study.seed_list)]
         )
-        tally = Tally(self.study)
+        tally = Count()
         for record in others:
             tally.add(record)
         return own, max([own, *others], key=_rank), tally

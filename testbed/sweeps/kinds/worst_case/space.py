@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from testbed.support.numerics.jit import Array
-from testbed.sweeps.outcomes import SEARCHED_ATTACK
-from testbed.sweeps.studies.keys import WorstCase
+from testbed.sweeps.kinds.worst_case.keys import WorstCase
 
+SEARCHED_ATTACK = "worst_case"  # its name in the scenario
 STEPS = f"attacks.{SEARCHED_ATTACK}.steps"
 NO_ATTACK = [[1.0, 1.0, 0.0, 0.0]]
 DIGITS = 4

@@ -5,15 +5,76 @@ It keeps no state. The next probes follow from the journal, so a resumed search 
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import Field, model_validator
 
+from testbed.reading.documents import Key
+from testbed.reading.fields import Number, Section, Whole
+from testbed.sweeps.counts import Count
+from testbed.sweeps.kinds.sampled import SampledStudy
 from testbed.sweeps.outcomes import Records
-from testbed.sweeps.studies.keys import Search
-from testbed.sweeps.studies.pass_rates import Tally
-from testbed.sweeps.studies.plan import Study
+from testbed.sweeps.study import Round, Values
+
+CHECKED_HALVINGS = 3  # a finer probe lies between two that were checked
+
+
+class Search(Section):
+    """Looks for the values of one key at which a controller stops passing."""
+
+    key: str
+    range: tuple[Number, Number]
+    """The two ends, in either order."""
+    scale: Literal["linear", "log"] = "linear"
+    points: Annotated[Whole, Field(ge=2, le=1000)] = 5
+    """Evenly spaced values that are all flown. A narrower gap in passing can be missed."""
+    halvings: Annotated[Whole, Field(le=30)] = 4
+    """Bisections between each two neighbouring points that disagree."""
+
+    @model_validator(mode="after")
+    def _usable_range(self) -> "Search":
+        if self.range[0] == self.range[1]:
+            raise ValueError("the range has no width. Give two different ends.")
+        if self.scale == "log" and min(self.range) <= 0:
+            raise ValueError("a log scale needs a range above zero. Raise it, or use linear.")
+        return self
+
+
+class LimitStudy(SampledStudy):
+    Keys = Search
+    sections = "monte_carlo", "search"
+
+    @property
+    def steps(self) -> int:
+        """The most that one search can take: if every two neighbours disagree."""
+        search = self.keys.search
+        return search.points + (search.points - 1) * search.halvings
+
+    @property
+    def varied(self) -> list[tuple[str, Key]]:
+        return [*super().varied, (self.keys.search.key, ("search", "key"))]
+
+    def samples(self) -> Sequence[Values]:
+        search = self.keys.search
+        values = scan(search)
+        for _ in range(min(search.halvings, CHECKED_HALVINGS)):
+            values = sorted(values + [between(search, *two) for two in itertools.pairwise(values)])
+        return [drawn | {search.key: value} for drawn in super().samples() for value in values]
+
+    def next_round(self, journal: Records) -> Round:
+        probes = [p for place in self.places for p in trace(self, journal, *place) if p.unflown]
+        key, flights = self.keys.search.key, self.draws * self.repeats
+        cases = (self.case(slot, {key: probe.value}) for probe in probes for slot in probe.unflown)
+        return Round(
+            cases, sum(len(p.unflown) for p in probes), flights * sum(p.to_follow for p in probes)
+        )
+
+    def findings(self, journal: Records) -> dict[str, Any]:
+        searches = self.at_each_point(lambda *place: finding(trace(self, journal, *place)))
+        return {"kind": "search", "search": self.keys.search.model_dump(), "searches": searches}
 
 
 @dataclass
@@ -22,7 +83,7 @@ class Probe:
 
     value: float
     unflown: list[int]  # slots
-    tally: Tally
+    count: Count
     to_follow: int = 0  # bisections that wait for this one
 
     @property
@@ -30,9 +91,9 @@ class Probe:
         """None while runs are missing, or when only errors stand against it."""
         if self.unflown:
             return None
-        if self.tally.passed + self.tally.errors < self.tally.runs:
+        if self.count.passed + self.count.errors < self.count.runs:
             return False
-        return None if self.tally.errors else True
+        return None if self.count.errors else True
 
 
 def scan(search: Search) -> list[float]:
@@ -54,17 +115,15 @@ def _spaced(search: Search, low: float, high: float, count: int) -> list[float]:
     return [low, *inner, high]
 
 
-def trace(study: Study, journal: Records, controller: int, point: int) -> list[Probe]:
+def trace(study: LimitStudy, journal: Records, controller: int, point: int) -> list[Probe]:
     """The probes of one controller at one grid point, as far as the journal takes them."""
-    search = study.search
-    assert search is not None
+    search = study.keys.search
 
     def probe(number: int, value: float, to_follow: int = 0) -> Probe:
-        made = Probe(value, [], Tally(study), to_follow)
-        for draw, repeat in study.flights():
-            slot = study.slot(controller, draw, repeat, point, number)
+        made = Probe(value, [], Count(), to_follow)
+        for slot, draw in study.slots(controller, point, number):
             if slot in journal:
-                made.tally.add(journal[slot], draw, point)
+                made.count.add(journal[slot], draw)
             else:
                 made.unflown.append(slot)
         return made
@@ -105,8 +164,8 @@ def finding(probes: list[Probe]) -> dict[str, Any]:
         "passes": [[run[0].value, run[-1].value] for run in stretches],
         "undecided": len(probes) - len(decided),
         "probes": [
-            {"value": probe.value, "passes": probe.passed, **probe.tally.figures()}
+            {"value": probe.value, "passes": probe.passed, **probe.count.figures()}
             for probe in probes
-            if probe.tally.runs
+            if probe.count.runs
         ],
     }

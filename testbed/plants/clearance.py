@@ -1,0 +1,79 @@
+"""The least gap between each follower's airframe or load and another's, in either world."""
+
+import math
+
+from testbed.plants.worlds.collisions import farthest
+from testbed.support.numerics.jit import Array, Record, Records, jit
+from testbed.support.numerics.vectors import dot, norm, scale, subtract
+
+TOLERANCE = 5e-4  # m, of one gap
+CHANGE = 0.05  # the share by which the narrowest gap may change between two looks
+LONGEST_WAIT = 0.04  # s between two looks
+SEARCH_STEPS = 200
+
+
+@jit
+def _gap(
+    solids: Records, bodies: Records, i: int, load_i: bool, j: int, load_j: bool, beyond: float
+) -> float:
+    """By Gilbert's search. It is never too large, and is exact only if it is under `beyond`."""
+    a, b = bodies[i], bodies[j]
+    apart = subtract(
+        a.load_position if load_i else a.position, b.load_position if load_j else b.position
+    )
+    least = norm(apart) - _reach(solids[i], load_i) - _reach(solids[j], load_j)
+    for _ in range(SEARCH_STEPS):
+        if least >= beyond or not norm(apart) - max(least, 0.0) > TOLERANCE:
+            break
+        nearest = subtract(
+            farthest(solids[i], a, load_i, scale(-1.0, apart)),
+            farthest(solids[j], b, load_j, apart),
+        )
+        least = max(least, dot(apart, nearest) / norm(apart))
+        move = subtract(apart, nearest)
+        apart = subtract(apart, scale(min(1.0, dot(apart, move) / dot(move, move)), move))
+    return max(least, 0.0)
+
+
+@jit
+def _reach(solid: Record, load: bool) -> float:
+    return solid.load_radius if load else math.sqrt(solid.radius**2 + solid.half_thickness**2)
+
+
+@jit
+def watch_clearance(
+    solids: Records, bodies: Records, flying: Array, conditions: Records, wait: Array, dt: float
+) -> None:
+    """It looks at every step when a gap is narrow, and seldom when all are wide.
+
+    `wait` holds the s until the next look. A follower counts up to the look after its loss.
+    """
+    wait[0] -= dt
+    if wait[0] > 0:
+        return
+    narrowest, fastest = math.inf, 0.0
+    for i, solid in enumerate(solids):
+        if solid.wrecked:
+            continue
+        body, own = bodies[i], conditions[i]
+        rim_speed = norm(body.velocity) + solid.radius * norm(body.angular_velocity)
+        fastest = max(fastest, rim_speed, norm(body.load_velocity))
+        heights, reach = (body.position[2], body.load_position[2]), _reach(solid, False)
+        solid.bottom = min(heights[0] - reach, heights[1] - solid.load_radius)
+        solid.top = max(heights[0] + reach, heights[1] + solid.load_radius)
+        for j in range(i):
+            if solids[j].wrecked:
+                continue
+            beyond = max(own.clearance, conditions[j].clearance)
+            gap = max(solid.bottom - solids[j].top, solids[j].bottom - solid.top)
+            if gap < beyond:
+                gap = math.inf
+                for part in range(4):
+                    limit = min(gap, beyond)
+                    gap = min(gap, _gap(solids, bodies, i, part > 1, j, part % 2 > 0, limit))
+                own.clearance = min(own.clearance, gap)
+                conditions[j].clearance = min(conditions[j].clearance, gap)
+            narrowest = min(narrowest, gap)
+    for i, solid in enumerate(solids):
+        solid.wrecked = not flying[i]
+    wait[0] = min(LONGEST_WAIT, CHANGE * narrowest / (2 * fastest + 1e-9))

@@ -1,0 +1,125 @@
+"""The one judge. A run's verdict, a sweep's row and a search's harm all follow from its limits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from testbed.results.metrics import METRICS, figures_of, metric_named
+from testbed.scenario.limits import Limit, as_limit
+from testbed.scenario.schema import Scenario
+from testbed.support.errors import InputError
+from testbed.support.suggestions import suggest
+
+DEFAULTS = {
+    "target_error": 1.0,
+    "altitude_error": 1.0,
+    "heading_error_deg": 45,
+    "max_swing_deg": 90,
+}
+LOSS_HARM = 100.0  # no flight without a loss scores more
+TILT = Limit(max=45)  # degrees that count as much as a metric at its limit
+NEVER = 10.0  # the harm of a follower that never arrives or returns, as a multiple of the limit's
+
+Summary: TypeAlias = Mapping[str, Any]  # of a run, or of one follower in it
+
+
+@dataclass(frozen=True)
+class Criterion:
+    limits: dict[str, Limit]
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Criterion":
+        """Its `pass`, but for the defaults that its plant lacks. Raises InputError."""
+        written, limits, problems = getattr(scenario, "pass"), {}, []
+        defaults = cls.from_data(DEFAULTS).limits
+        for name, limit in (defaults if written is None else written).items():
+            if problem := _problem(scenario, name, limit):
+                if limit != defaults.get(name):
+                    problems.append(f"{scenario.place('pass', name)}: {problem}")
+            else:
+                limits[name] = limit
+        if problems:
+            raise InputError("\n".join(problems))
+        return cls(limits)
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> "Criterion":
+        return cls({name: Limit(**as_limit(limit)) for name, limit in data.items()})
+
+    @classmethod
+    def of_run(cls, summary: Summary) -> "Criterion":
+        """Releases before 0.3.0 saved none: theirs is the defaults that the run has figures for."""
+        defaults = {k: v for k, v in DEFAULTS.items() if set(figures_of(summary, k)) != {None}}
+        return cls.from_data(summary.get("pass", defaults))
+
+    def to_data(self) -> dict[str, Any]:
+        return {name: limit.to_data() for name, limit in self.limits.items()}
+
+    def broken(self, figures: Summary) -> list[str]:
+        """The limits that these figures break. One that was not measured breaks none."""
+        return [
+            name for name in self.limits if name in figures and self._breaks(name, figures[name])
+        ]
+
+    def _breaks(self, name: str, figure: float | None) -> bool:
+        if figure is None:
+            return metric_named(name).never is not None
+        return not self.limits[name].holds(figure)
+
+    def verdict(self, summary: Summary) -> dict[str, Any]:
+        """A run passes if it was flown to its end, lost nobody, and has every figure in range."""
+        figures = {name: figures_of(summary, name) for name in self.limits}
+        over = [name for name in figures if any(self._breaks(name, f) for f in figures[name])]
+        measured = all(None not in values for values in figures.values())
+        flying = all(follower["status"] == "ok" for follower in summary["followers"].values())
+        passed = summary["completed"] and flying and measured and not over
+        return {"passed": passed, "over_limit": over}
+
+    def only_lags(self, figures: Summary, summary: Summary) -> bool:
+        """Whether a follower fails, but would pass if its reference did not trail its command."""
+        rest = (figures["tracking_error"] or 0) + (summary["network"]["target_error"] or 0)
+        broken = self.broken(figures)
+        return bool(broken) and all(
+            name in ("target_error", "hull_distance") and self.limits[name].holds(rest)
+            for name in broken
+        )
+
+    def harm(self, summary: Summary, duration: float) -> float:
+        """What a search for attacks makes large. It has a slope both before and after a loss.
+
+        It is a sum, not a maximum, so that a large figure which the attack cannot move hides none
+        that it can: each judged metric as a share of its limit, and the tilt, which rises before a
+        flip.
+        """
+        followers = summary["followers"].values()
+        if ends := [f["ended_at"] for f in followers if f["status"] != "ok"]:
+            return LOSS_HARM * (1 + sum(1 - end / duration for end in ends))
+        total = sum(
+            NEVER * self._breaks(name, None) if figure is None else _share(figure, limit)
+            for name, limit in ({"max_tilt_deg": TILT} | self.limits).items()
+            for figure in figures_of(summary, name)
+        )
+        return LOSS_HARM * total / (LOSS_HARM + abs(total))
+
+
+def _share(figure: float, limit: Limit) -> float:
+    """It is 1 at the limit, and grows as the figure gets worse."""
+    shares = []
+    if limit.max is not None:
+        shares.append(1 + (figure - limit.max) / (abs(limit.max) or 1.0))
+    if limit.min is not None:
+        short = (limit.min - figure) / (abs(limit.min) or 1.0)
+        shares.append(1 + short if short > 0 else 1 / (1 - short))
+    return max(shares)
+
+
+def _problem(scenario: Scenario, name: str, limit: Limit) -> str | None:
+    if name not in METRICS:
+        return f"unknown metric. {suggest(name, METRICS)}"
+    if lacking := METRICS[name].lacking(scenario):
+        return f"{lacking} has no such metric. Remove this limit."
+    if METRICS[name].lower_is_worse and limit.min is None:
+        return f"more of it is better, so give a least value: {{min: {limit.max:g}}}."
+    if limit.max is not None and limit.max < 0:
+        return "is below zero, so nothing could pass. Make it at least 0."
+    return None

@@ -1,1 +1,0 @@
-"""What to fly: a sweep's keys, its cases, and each kind of study."""

@@ -1,1 +1,0 @@
-"""The study that lets the attacker search."""
