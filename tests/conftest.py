@@ -1,9 +1,13 @@
+import contextlib
 import os
 
 # The tests run in parallel, and idle BLAS threads would spin on the other workers' cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from testbed.flights.many import fly_batch
 
 settings.register_profile(
     "seeded",

@@ -131,7 +131,7 @@ def filter_residual(now: Record, condition: Record) -> float:
 
 @metric("saturation", "%", combine="mean", rotors=True, fault="saturated the rotors")
 def saturated_fraction(now: Record, condition: Record) -> float:
-    return float(condition.saturated)
+    return 1.0 if condition.saturated else 0.0
 
 
 @metric("control effort", "N", combine="mean", finish=math.sqrt)
@@ -161,7 +161,7 @@ def swing_deg(now: Record, condition: Record) -> float:
 
 @metric("total thrust at its limit", "%", combine="mean", rotors=True)
 def collective_limited_fraction(now: Record, condition: Record) -> float:
-    return float(condition.collective_limited)
+    return 1.0 if condition.collective_limited else 0.0
 
 
 def _heading_deg(turn: float) -> float:

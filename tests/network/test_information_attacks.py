@@ -98,7 +98,7 @@ def test_the_jump_after_a_long_blackout_does_not_crash_smooth(fly, protocol):
     assert run.summary["followers"]["F1"]["max_tilt_deg"] < 45
 
 
-def test_a_batch_gives_what_each_flight_gives_alone(chain, fly):
+def test_a_batch_gives_what_each_flight_gives_alone(chain, fly, summaries):
     class Shared:
         independent_rows = True
 

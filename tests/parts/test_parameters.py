@@ -140,7 +140,7 @@ def test_a_saved_scenario_does_not_fly_without_the_users_parts(tmp_path):
     ]
 
 
-def test_each_flight_of_a_batch_gives_what_it_gives_alone():
+def test_each_flight_of_a_batch_gives_what_it_gives_alone(summaries):
     flip = {"kind": "linear", "target": "F3", "Ku": [[-1, 0], [0, -1]], "false_data": {"bias": 9}}
     cases = [{"seed": 1}, {"attacks.flip": flip}, {"air.wind.speed": 9, "followers.F6": None}]
     cases += [{"followers.F2.mass": 2, "actuator.delay": 0.01}, {"controller.params.gain": 50}]
@@ -150,8 +150,8 @@ def test_each_flight_of_a_batch_gives_what_it_gives_alone():
     *flown, refused = summaries(scenarios, controller=Mine)
     assert Mine.calls == 2 * 300  # once a step for each setting of the gain
     assert isinstance(refused, testbed.InputError)
-    assert summaries[1]["followers"]["F3"]["status"] == "crashed"
-    for scenario, summary in zip(scenarios, summaries, strict=False):
+    assert flown[1]["followers"]["F3"]["status"] == "crashed"
+    for scenario, summary in zip(scenarios, flown, strict=False):
         assert summary["followers"] == testbed.run(scenario, Mine).summary["followers"]
 
 

@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from testbed.views.report.verdict import Verdict
+from testbed.views.verdict import Verdict
 
 from testbed import OutputError
 from testbed.results.runs import named_runs

@@ -1,7 +1,7 @@
 """A verdict is never kinder than the flight, and tells only of what happened."""
 
 import pytest
-from testbed.views.report.verdict import Verdict
+from testbed.views.verdict import Verdict
 
 import testbed
 from testbed.results.series import Series

@@ -25,7 +25,7 @@ Records: TypeAlias = NDArray[Any]  # a structured array, one record per follower
 Record: TypeAlias = Any  # one element of it; compiled code reads its fields as attributes
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINED = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+_INLINED: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
