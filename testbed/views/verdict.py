@@ -5,7 +5,7 @@ from functools import cached_property
 from testbed.results.criterion import Criterion, Summary
 from testbed.results.metrics import ARRIVED, NETWORK, metric_named
 from testbed.results.runs import Run
-from testbed.views.words import bound_text, criterion_text, figure_text, listing, metres, percent
+from testbed.views.words import criterion_text, figure_text, listing, metres, percent, unit_text
 
 SATURATED = 0.05  # the share of the time from which a limit of the rotors is worth a warning
 MOST_LINES = 4  # of each kind
@@ -124,16 +124,19 @@ class Verdict:
         failing = [name for name in self._flying if self.faults[name]]
         failing.sort(key=lambda name: self.faults[name] == [LAGGED])
         breaches = [
-            f"{name} has {listing([self._breach(m, self._figures[name][m]) for m in metrics])}."
+            f"For {name}, {listing([self._breach(m, self._figures[name][m]) for m in metrics])}."
             for name in failing
             for metrics in [self.broken(name)]
         ]
-        commands = [f"The commands have {self._breach(*b)}." for b in self._commands_broke.items()]
+        commands = [f"For the commands, {self._breach(*b)}." for b in self._commands_broke.items()]
         return [*_first(losses), *_first(breaches), *commands]
 
     def _breach(self, metric: str, figure: float | None) -> str:
-        text = "no end" if figure is None else figure_text(metric, figure)
-        return f"{text} against {bound_text(metric, self._criterion.limits[metric])}"
+        limit, about = self._criterion.limits[metric], metric_named(metric)
+        if figure is None:
+            return f"{metric} is null, as it never came back"
+        end = limit.min if limit.min is not None and figure < limit.min else limit.max
+        return f"{metric} is {figure_text(metric, figure)} (the limit is {end:g}{unit_text(about)})"
 
     @property
     def details(self) -> list[str]:

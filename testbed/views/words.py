@@ -3,8 +3,7 @@
 import math
 
 from testbed.results.criterion import Criterion
-from testbed.results.metrics import metric_named
-from testbed.scenario.limits import Limit
+from testbed.results.metrics import Metric, metric_named
 
 
 def number(value: float | None) -> str:
@@ -31,7 +30,7 @@ def figure_text(metric: str, value: float | None) -> str:
     if value is None or unit == "%":
         return percent(value)
     digits = f"{value:.0f}" if abs(value) >= 9.95 or not value else f"{value:#.2g}"
-    return digits + _spaced(unit)
+    return digits + unit_text(metric_named(metric))
 
 
 def cell_text(metric: str, value: float | None) -> str:
@@ -44,19 +43,19 @@ def metric_label(metric: str) -> str:
     return about.title if about.unit in ("", "%") else f"{about.title} ({about.unit})"
 
 
-def bound_text(metric: str, limit: Limit) -> str:
-    unit = _spaced(metric_named(metric).unit.strip("%"))
-    ends = ("≥", limit.min), ("≤", limit.max)
-    return " and ".join(f"{metric} {sign} {end:g}{unit}" for sign, end in ends if end is not None)
-
-
 def criterion_text(criterion: Criterion) -> str:
-    limits = [bound_text(*item) for item in criterion.limits.items()]
+    limits = [
+        f"{name} {sign} {end:g}{unit_text(metric_named(name))}"
+        for name, limit in criterion.limits.items()
+        for sign, end in (("≥", limit.min), ("≤", limit.max))
+        if end is not None
+    ]
     return listing(["no follower lost", *limits])
 
 
-def _spaced(unit: str) -> str:
-    return unit if unit in ("", "°") else f" {unit}"
+def unit_text(metric: Metric) -> str:
+    """What follows a plain number of this metric."""
+    return {"": "", "%": "", "°": "°"}.get(metric.unit, f" {metric.unit}")
 
 
 def listing(names: list[str]) -> str:

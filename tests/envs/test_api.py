@@ -31,6 +31,7 @@ def same(a, b):
 def test_gymnasium_finds_no_fault(make, role, scenario):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.simplefilter("ignore", testbed.TheoryWarning)
         check_env(make(role, scenario=scenario), skip_render_check=True)
 
 

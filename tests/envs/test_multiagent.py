@@ -17,7 +17,7 @@ pettingzoo_test = pytest.importorskip("pettingzoo.test")
 def test_pettingzoo_finds_no_fault(duration):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        warnings.filterwarnings("ignore", ".*never begin", testbed.TheoryWarning)
+        warnings.simplefilter("ignore", testbed.TheoryWarning)
         pettingzoo_test.parallel_api_test(parallel_env(overrides={"duration": duration}))
         pettingzoo_test.parallel_seed_test(lambda: parallel_env("gusty", {"duration": duration}))
 

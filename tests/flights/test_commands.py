@@ -111,7 +111,7 @@ def test_the_table_tells_who_was_lost_in_their_own_names(cli):
     )
     done = cli("run", "lost.yaml", "--controller", "nominal", "--no-report")
     assert done.returncode == 0
-    assert f"{name} was lost at" in done.stdout and "crashed" in done.stdout
+    assert f"{name} crashed at" in done.stdout
     assert Path("runs/up/log.npz").exists()
 
 

@@ -63,7 +63,7 @@ def test_a_gain_has_its_column_its_curve_and_its_commands(write, inline, table, 
 
     line = sweep_figures(result.summary)["study-curves"]().axes[0].lines[0]
     assert line.get_xydata().tolist() == [[0.01, errors[1]], [0.05, errors[2]], [0.2, errors[0]]]
-    unchanged, lead = exported_tables(result.summary)[0].notes
+    _, unchanged, lead = exported_tables(result.summary)[0].notes
     assert unchanged == f"{GAIN} is no parameter of pid, which flew unchanged."
     assert "off for Tuned(offset=0.1) and on for pid" in lead
 

@@ -9,8 +9,7 @@ from scipy import stats
 from testbed import sweep
 from testbed.sweeps import running
 from testbed.sweeps.counts import interval
-from testbed.sweeps.keys import Search
-from testbed.sweeps.kinds.limit import scan
+from testbed.sweeps.kinds.limit import Search, scan
 from testbed.views.sweep.tables import exported_tables
 from testbed.views.sweep.wording import limit_text
 
@@ -92,7 +91,7 @@ def test_errors_widen_the_interval_both_ways(write, pretend):
     pretend(lambda case: {1: "error", 2: "crash", 3: 0.1, 4: 0.2}[case.values[KEY]])
     rates = _rates(sweep(write(f"grid: {{{KEY}: [1, 2, 3, 4]}}"), report=False))
     assert (rates["rate"], rates["errors"], rates["lost"]) == (0.5, 1, 1)
-    assert rates["interval"] == [interval(2, 4)[0], interval(3, 4)[1]]
+    assert rates["interval"] == [interval(0.5, 1)[0], interval(0.75, 1)[1]]  # one seed, one trial
 
 
 @pytest.mark.parametrize("method", ["sobol", "latin_hypercube"])
@@ -142,7 +141,7 @@ def test_a_sinking_fleet_fails_by_default_and_the_linear_plant_cannot(project, i
     study = {"scenario": "arena", "set": keys, "grid": grid, "scorecard": True}
     light, heavy = result = sweep(study, ["smooth"], overrides={"seeds": 1}, report=False)
     card = exported_tables(result.summary)[0]
-    assert "altitude off by" in card.rows[0][1] and "Changed: seeds" in card.notes[0]
+    assert "altitude error" in card.rows[0][1] and "Changed: seeds" in card.notes[0]
     assert light["passed"] and (heavy["status"], heavy["over_limit"]) == ("ok", ["altitude_error"])
     keys |= {"plant.kind": "linear", "duration": 0.1}
     (row,) = sweep({"scenario": "arena", "set": keys}, ["nominal"], report=False)

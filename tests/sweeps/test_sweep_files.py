@@ -19,8 +19,9 @@ def test_the_plainest_file_has_a_default_criterion(tmp_path):
     (tmp_path / "s.yaml").write_text(PLAIN)
     plan = load_plan(tmp_path / "s.yaml", {})
     assert plan.size == 18
-    assert plan.studies[0].criterion == {"target_error": 1.0, "altitude_error": 1.0}
-    assert plan.studies[0].base.duration == 30
+    angles = {"heading_error_deg": 45, "max_swing_deg": 90}
+    assert plan.studies[0].criterion.to_data() == {"target_error": 1, "altitude_error": 1} | angles
+    assert plan.studies[0].first.duration == 30
 
 
 @pytest.mark.parametrize(
@@ -49,9 +50,11 @@ def test_each_form_of_a_file_is_the_same_sweep(tmp_path, data):
 @pytest.mark.parametrize("name", ["quick", "robustness", "benchmark"])
 def test_every_case_of_a_built_in_is_valid(name):
     plan = load_plan(name, {})
-    check_cases(plan, progress=False)
-    assert set(plan.labels) == {key for s in plan.studies if not s.worst_case for key in s.keys}
-    assert all(study.criterion["altitude_error"] == 1 for study in plan.studies)
+    check_cases(plan.studies, name, progress=False)
+    assert set(plan.keys.labels) == {
+        k for s in plan.studies if not s.chosen for k in s.varied_places
+    }
+    assert all(study.criterion.limits["altitude_error"].max == 1 for study in plan.studies)
     assert resources.headline(resources.SWEEPS / f"{name}.yaml")
 
 
@@ -159,7 +162,7 @@ def test_overrides_reach_the_sweep_or_its_scenario(write):
     path = write("set: {duration: 3}\ngrid: {vehicle.mass: [1, 2]}")
     changes = {"seeds": 4, "duration": 2, "grid.links.loss": [0, 0.1, 0.2], "set.seed": 10}
     (study,) = load_plan(path, changes).studies
-    assert (study.size, study.base.duration, study.case(study.size - 1).seed) == (24, 2, 13)
+    assert (study.size, study.first.duration, study.case(study.size - 1).seed) == (24, 2, 13)
     with pytest.raises(InputError, match="the sweep varies it"):
         load_plan(path, {"vehicle.mass": 3})
 
@@ -174,17 +177,17 @@ studies:
   1: {set: {vehicle: {load_mass: 0.1}}, seeds: [7], pass: {}}
 """
     first, second = load_plan(write(text), {}).studies
-    assert (first.name, first.repeats, first.criterion) == ("no", 2, {"hull_distance": 2})
-    assert (second.name, second.seeds, second.criterion) == ("1", [7], {})
-    assert (second.base.vehicle.mass, second.base.vehicle.load_mass) == (2, 0.1)
+    assert (first.name, first.repeats, first.criterion.to_data()) == ("no", 2, {"hull_distance": 2})
+    assert (second.name, second.seeds, second.criterion.limits) == ("1", [7], {})
+    assert (second.first.vehicle.mass, second.first.vehicle.load_mass) == (2, 0.1)
 
 
 def test_a_varied_key_may_complete_the_scenario(write):
     text = "set: {attacks.new: {kind: hijack}}\ngrid: {attacks.new.target: [A, B]}"
     (study,) = load_plan(write(text), {}).studies
-    assert study.scenario(study.case(1).overrides).attacks["new"].target == "B"
+    assert study.case(1).scenario().attacks["new"].target == "B"
 
 
 def test_a_case_whose_attack_never_begins_is_warned_of(write):
     with pytest.warns(TheoryWarning, match="push"):
-        check_cases(load_plan(write("grid: {attacks.push.start: [0, 1]}"), {}), progress=False)
+        check_cases(load_plan(write("grid: {attacks.push.start: [0, 1]}")).studies, "", False)

@@ -12,7 +12,6 @@ from typer.testing import CliRunner
 import testbed
 from testbed import InputError, load_sweep, sweep
 from testbed.cli import app
-from testbed.results.metrics import FOLLOWER_METRICS
 from testbed.sweeps import batching
 
 pytestmark = pytest.mark.filterwarnings("ignore::testbed.TheoryWarning")
@@ -33,8 +32,9 @@ def test_rows_hold_the_worst_follower_of_the_same_flight(write, project, inline,
     for row in rows[:4]:
         changes = {"seed": int(row["seed"]), key: int(row[key])}
         flown = testbed.run(project / "small.yaml", "nominal", overrides=changes).summary
-        for metric in FOLLOWER_METRICS:
-            assert float(row[metric]) == max(f[metric] for f in flown["followers"].values())
+        for metric in flown["followers"]["A"].keys() - {"status", "ended_at", "cause"}:
+            worst = min if metric == "clearance" else max
+            assert float(row[metric]) == worst(f[metric] for f in flown["followers"].values())
     assert [(r["passed"], r["over_limit"]) for r in rows[:2]] == [
         ("true", ""),
         ("false", "tracking_error"),

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import testbed
 from testbed import load_sweep, sweep
-from testbed.sweeps.keys import WorstCase
+from testbed.results.criterion import Criterion
+from testbed.sweeps.kinds.worst_case.keys import WorstCase
 from testbed.sweeps.kinds.worst_case.space import STEPS, AttackSpace
-from testbed.sweeps.outcomes import harm
 from testbed.sweeps.plan import load_plan
 from testbed.views.sweep.tables import exported_tables, summary_tables
 
@@ -53,7 +53,7 @@ def test_harm_rises_with_each_follower_and_with_an_earlier_loss():
         other = {"status": "ok", "target_error": 9.0, "max_tilt_deg": 40}
         own = {"status": "crashed" if ended else "ok", "ended_at": ended}
         followers = {"A": own | {"target_error": error, "max_tilt_deg": tilt}, "B": other}
-        return harm({"followers": followers, "network": {}}, {"target_error": 1}, 6)
+        return Criterion.from_data({"target_error": 1}).harm({"followers": followers}, 6)
 
     scores = [score(), score(tilt=6), score(0.2, 6), score(1e9), score(ended=6), score(ended=2)]
     assert scores == sorted(set(scores))

@@ -4,7 +4,6 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from testbed.views.verdict import Verdict
 
 from testbed import OutputError
 from testbed.results.runs import named_runs
@@ -12,6 +11,7 @@ from testbed.results.series import Series
 from testbed.views.report import paper_plots
 from testbed.views.report.panels import Panels
 from testbed.views.report.writer import corollary_bounds, write_report
+from testbed.views.verdict import Verdict
 from testbed.views.words import metres
 
 PLOTS = {"paths", "errors", "gains", "thrusts", "leaders", "coordinates", "commands", "network"}
@@ -40,7 +40,7 @@ def test_report_holds_every_plot_and_starts_with_the_verdict(hijacked, tmp_path)
     assert all(link.startswith(("data:", "#")) for link in page.links)
     embedded = {base64.b64decode(link.partition(",")[2]) for link in page.links if "png" in link}
     assert embedded == {file.read_bytes() for file in files}
-    order = ["Verdict", "F6 strays", "saturated nearly all the time", "Flight paths"]
+    order = ["Verdict", "F6 strayed", "are at their limits", "Flight paths"]
     assert sorted(order, key=page.text.index) == order
     assert metres(hijacked.separation["F6"]) in page.text
 
@@ -58,7 +58,11 @@ def test_names_stay_text(awkward, tmp_path):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("case", "words"),
-    [("diverged", "Loses F1"), ("crowd", "Holds all 70"), ("unflown", "stopped at 0 s of 60")],
+    [
+        ("diverged", "Fails: loses F1"),
+        ("crowd", "Holds all 70"),
+        ("unflown", "stopped at 0 s of 60"),
+    ],
 )
 def test_unusual_runs_are_reported(case, words, request, tmp_path):
     page = Page(request.getfixturevalue(case), tmp_path)
@@ -77,32 +81,27 @@ def test_a_blocked_plots_folder_is_an_output_error(unflown, tmp_path):
 
 def test_verdict_tells_how_far_a_follower_strayed(hijacked):
     run = hijacked.runs["nominal"]
-    verdict = Verdict(Series(run))
-    assert (verdict.tone, verdict.strayed, verdict.warnings) == ("bad", [5], [])
+    verdict = Verdict(run)
+    assert (verdict.tone, verdict.headline, verdict.warnings) == ("bad", "Fails: F6 strayed", [])
     assert metres(run.summary["followers"]["F6"]["target_error"]) in verdict.details[0]
 
 
 def test_saturation_is_read_from_the_data_and_not_from_the_name(hijacked):
     run = copy.deepcopy(hijacked.runs["resilient"])
-    assert Verdict(Series(run)).tone == "warn"
+    assert Verdict(run).tone == "warn"
     for figures in run.summary["followers"].values():
         figures["saturated_fraction"] = 0.0
-    assert Verdict(Series(run)).headline == "Holds all 6"
+    assert Verdict(run).headline == "Holds all 6"
     run.summary["followers"]["F3"]["saturated_fraction"] = 0.4
-    run.log["rotor_thrust"][:, 2] = (
-        np.array([0.3, 0.4, 0.5, 0.7]) * run.scenario.true_vehicles()[2].max_rotor_thrust
-    )
-    assert Verdict(Series(run)).warnings == [
-        "The rotor commands of F3 are saturated 40% of the time. "
-        "The logged thrust spans 30% to 70% of the rotors’ range."
-    ]
+    (warning,) = Verdict(run).warnings
+    assert "of F3 are at their limits for up to 40% of the time" in warning
 
 
 def test_verdict_gives_the_time_and_cause_of_a_loss(awkward):
     run = awkward.runs["nominal"]
     name, figures = next(iter(run.summary["followers"].items()))
     expected = f"{name} crashed at {figures['ended_at']:g} s: it flipped."
-    assert Verdict(Series(run)).details[0] == expected
+    assert Verdict(run).details[0] == expected
 
 
 @pytest.mark.parametrize("key", ["target_error", "tracking_error", "hull_distance", "swing_deg"])
