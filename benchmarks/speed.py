@@ -25,7 +25,7 @@ import numpy as np
 import testbed
 from testbed.plants.worlds.engine import bullet
 from testbed.plants.worlds.pybullet import PyBulletWorld
-from testbed.plants.worlds.urdf import AIRFRAME, LOAD
+from testbed.plants.worlds.world import AIRFRAME, LOAD
 
 HERE = Path(__file__).parent
 DEFENDER = "SlungContainment-v0"

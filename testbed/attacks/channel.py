@@ -11,13 +11,12 @@ from testbed.attacks.actuator import EFFECT, ActuatorAttack, Victim, level
 from testbed.reading.documents import Document
 from testbed.reading.validation import validate
 from testbed.scenario.attacks import Timed
-from testbed.support.errors import PluginError
+from testbed.support.errors import PluginError, suggest
 from testbed.support.numerics.clock import time_of
 from testbed.support.numerics.jit import Array, Records, jit, records
 from testbed.support.numerics.stages import Call, Stage
 from testbed.support.numerics.vectors import clip, row_dot
 from testbed.support.plugins import Plugin
-from testbed.support.suggestions import suggest
 
 
 class Attack(Protocol):

@@ -10,9 +10,9 @@ from testbed.attacks.actuator import level
 from testbed.attacks.information import InformationAttack, Wiring
 from testbed.reading.fields import Name, Positive, Share
 from testbed.scenario.attacks import Edges
+from testbed.support.errors import suggest
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage
-from testbed.support.suggestions import suggest
 
 GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly over [0, 1)
 

@@ -1,15 +1,19 @@
 """The paper's assumptions and certificates for a scenario, and whether it can be flown."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from testbed.checks.analysis import Analysis
+from testbed.checks.assumptions import ASSUMPTIONS
 from testbed.checks.findings import listed
+from testbed.checks.flyability import FLYABILITY
+from testbed.checks.guarantees import GUARANTEES, adaptation, lemma_1, matching, protocol, sampling
 from testbed.checks.inputs import doubtful_inputs
-from testbed.checks.summary import summarise, warning_lines
+from testbed.checks.settings import SETTINGS
 from testbed.results.criterion import Criterion
 from testbed.scenario.loading import ScenarioSource, load
 from testbed.scenario.parts import CUSTOM
@@ -27,6 +31,9 @@ __all__ = ["Check", "check", "doubts", "theory_warnings"]
 
 
 TOPIC = 45  # characters: lines that begin alike, but for their figures, say the same
+FORMAT = 1
+PAPERS_LAWS = ("nominal", "resilient")  # the certificates say nothing of other controllers
+REFUTABLE = (1, 2, 3, 6)  # a scenario file has no way to break the other assumptions
 
 
 @dataclass(frozen=True)
@@ -98,3 +105,82 @@ def doubts(flights: Iterable[tuple[Any, Scenario, Mapping[str, Any]]]) -> list[s
         for topic, own in lines.items()
         for line in own
     ]
+
+
+def warning_lines(analysis: Analysis) -> list[str]:
+    """Only what can be amiss is worked out, so that a run hardly waits."""
+    labelled = [(f"Assumption {n} is not met", ASSUMPTIONS[n](analysis)) for n in REFUTABLE]
+    papers = analysis.scenario.controller.kind in PAPERS_LAWS
+    judges = matching, *((lemma_1, adaptation, sampling) if papers else ()), protocol
+    labelled += [((finding := judge(analysis)).name, finding) for judge in judges]
+    if analysis.scenario.plant.kind != "linear":
+        labelled += [((finding := judge(analysis)).name, finding) for judge in FLYABILITY]
+    labelled += [("", judge(analysis)) for judge in SETTINGS]
+    labelled += [("", finding) for finding in doubtful_inputs(analysis.scenario)]
+    return [f"{label}: {f.detail}" if label else f.detail for label, f in labelled if f.amiss]
+
+
+def summarise(analysis: Analysis) -> dict[str, Any]:
+    assumptions = {number: judge(analysis) for number, judge in ASSUMPTIONS.items()}
+    flyability = [judge(analysis) for judge in FLYABILITY]
+    settings = [*(judge(analysis) for judge in SETTINGS), *doubtful_inputs(analysis.scenario)]
+    controller, rule = analysis.scenario.controller, analysis.scenario.protocol
+    return {
+        "format": FORMAT,
+        "scenario": analysis.scenario.name,
+        "plant": analysis.scenario.plant.kind,
+        "controller": controller.name or controller.kind,
+        "protocol": rule.name or rule.kind,
+        "window": list(analysis.scenario.metrics_window),
+        "passed": all(finding.verdict != "fails" for finding in assumptions.values()),
+        "flyable": all(finding.verdict == "holds" for finding in flyability),
+        "warnings": warning_lines(analysis),
+        "assumptions": [{"number": n, **asdict(finding)} for n, finding in assumptions.items()],
+        "guarantees": [asdict(judge(analysis)) for judge in GUARANTEES],
+        "flyability": [asdict(finding) for finding in flyability],
+        "settings": [asdict(finding) for finding in settings],
+        "leaders": {
+            "names": list(analysis.leaders),
+            "top_speed": _finite(analysis.needs.leader_speed),
+            "range": _finite(analysis.needs.leader_range),
+        },
+        "followers": _followers(analysis),
+    }
+
+
+def _followers(analysis: Analysis) -> dict[str, dict[str, Any]]:
+    demands = analysis.needs.demands
+    columns: dict[str, Any] = {
+        "slowest_zero": analysis.slowest_zeros.round(12) + 0.0,
+        "authority": analysis.authorities,
+        "matching_error": analysis.matching_errors,
+        "kernel_gain": analysis.kernel_gains,
+        "altitude": analysis.scenario.altitudes(),
+    }
+    needing_targets = {
+        "gauge": None if analysis.unreachable else analysis.topology.gauge,
+        "command_rate": demands["command_rate"],
+        "predicted_residual": analysis.predicted_residuals,
+        "filter_residual": demands["filter_residual"],
+        "needed_tilt_deg": analysis.tilts_deg,
+        "needed_thrust_to_weight": demands["thrust_to_weight"],
+        "needed_input": demands["input"],
+    }
+    followers = {}
+    for i, name in enumerate(analysis.names):
+        found = analysis.searched(i) if i in analysis.certificates else None
+        followers[name] = {
+            "reachable": name not in analysis.unreachable,
+            "target_weights": None if analysis.unreachable else analysis.topology.W_L[i].tolist(),
+            **{key: _finite(values[i]) for key, values in columns.items()},
+            "certificate": asdict(found) if found and found.margin > 0 else None,
+            **{
+                key: None if analysis.unreachable or values is None else _finite(values[i])
+                for key, values in needing_targets.items()
+            },
+        }
+    return followers
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -4,9 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from testbed.attacks.actuator import LINEAR, ActuatorAttack
+from testbed.attacks.actuator import LINEAR, ActuatorAttack, level
 from testbed.attacks.information import InformationAttack
-from testbed.checks.authority import authority
 from testbed.checks.commands import from_protocol, on_targets
 from testbed.checks.demands import Demands, find_demands
 from testbed.control.interface import Law
@@ -33,6 +32,23 @@ ATTACK = np.dtype(
     [("target", int), ("start", float), ("stop", float), ("ramp", float), *LINEAR.descr]
 )
 HURWITZ = -1e-9  # 1/s: a real part above this is zero but for rounding
+
+
+def authority(attacks: Records, psi: Array) -> float:
+    """The least sᵀ Δ_u s over all unit s and all time, for the attacks on one follower.
+
+    Δ_u is piecewise linear in time and λ_min is concave, so the least value lies on one side of
+    an instant at which an attack starts, reaches its full size or stops.
+    """
+    timings = np.column_stack([attacks["start"], attacks["stop"], attacks["ramp"]])
+    start, stop, ramp = timings.T
+    corners = np.unique(np.r_[0, start, start + ramp, stop[np.isfinite(stop)]])
+    least, inverse = np.inf, np.linalg.inv(psi)
+    for time in np.r_[corners, np.nextafter(corners[1:], 0)]:
+        levels = [level(time, *timing) for timing in timings]
+        Delta = np.eye(2) + psi @ np.tensordot(levels, attacks["Ku"], 1) @ inverse
+        least = min(least, np.linalg.eigvalsh(Delta + Delta.T)[0] / 2)
+    return round(float(least), 12) + 0.0  # shares that add up to one leave none, not 1e-17
 
 
 class Analysis:

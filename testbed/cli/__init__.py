@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from testbed.cli import browse, check, examples, fly, saved, sweep
+from testbed.cli import browse, check, fly, saved, sweep
 from testbed.support.errors import InputError, Interrupted, OutputError, PluginError
 from testbed.support.interrupts import termination_as_interrupt
 from testbed.version import __version__
@@ -44,7 +44,7 @@ def _stoppable(command: Callable[..., None]) -> Callable[..., None]:
 app.command("list")(browse.list_built_ins)
 for command in (
     browse.new,
-    examples.examples,
+    browse.examples,
     check.check,
     fly.run,
     fly.compare,

@@ -5,15 +5,16 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich import box
 from rich.table import Table
 from rich.text import Text
 
 from testbed.cli.options import Json, Overwrite, ScenarioArgument, Set, overrides
-from testbed.cli.output import console, number, print_json
+from testbed.cli.output import console, print_json, print_tables
 from testbed.support.errors import InputError
 from testbed.support.files import to_json, write_text
 from testbed.support.folders import claimed
+from testbed.views import tables
+from testbed.views.words import number
 
 Save = Annotated[
     Path | None, typer.Option("--out", metavar="FOLDER", help="Also save FOLDER/check.json.")
@@ -104,26 +105,14 @@ def _print(summary: dict[str, Any]) -> None:
         name: row | (row["certificate"] or {}) | dict(enumerate(row["target_weights"] or ()))
         for name, row in summary["followers"].items()
     }
-    console.print(_table("Certificates", followers, THEORY))
-    console.print(_table("Targets, and what they ask for", followers, {**weights, **FLIGHT}))
+    targets = _table("Targets, and what they ask for", followers, {**weights, **FLIGHT})
+    print_tables([_table("Certificates", followers, THEORY), targets])
     console.print(_verdict(summary), soft_wrap=True)
 
 
-def _table(title: str, rows: dict[str, dict[Any, Any]], columns: dict[Any, str]) -> Table:
-    table = Table(
-        title=title,
-        title_justify="left",
-        title_style="bold",
-        box=box.SIMPLE_HEAD,
-        pad_edge=False,
-        collapse_padding=True,
-    )
-    table.add_column("follower", overflow="fold")
-    for heading in columns.values():
-        table.add_column(Text(heading), justify="right", overflow="fold")
-    for name, row in rows.items():
-        table.add_row(Text(name), *(number(row.get(key)) for key in columns))
-    return table
+def _table(title: str, rows: dict[str, dict[Any, Any]], columns: dict[Any, str]) -> tables.Table:
+    cells = [[name, *(number(row.get(key)) for key in columns)] for name, row in rows.items()]
+    return tables.Table(title, ["follower", *columns.values()], cells)
 
 
 def _verdict(summary: dict[str, Any]) -> Text:

@@ -9,7 +9,7 @@ from typer import Option
 
 import testbed
 from testbed.cli.options import Json, NoReport, Out, Overwrite, ScenarioArgument, Set, overrides
-from testbed.cli.output import print_json, print_paths, reserved_stdout
+from testbed.cli.output import print_json, print_paths, print_tables, reserved_stdout
 from testbed.support.errors import Interrupted, PluginError
 from testbed.support.folders import fresh_folder
 
@@ -103,7 +103,6 @@ def _fly(
 
 
 def _print_result(result: Any, json: bool) -> None:
-    from testbed.cli.tables import print_tables
     from testbed.views.run_tables import result_tables
 
     if json:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from testbed.cli.options import Json, NoReport, Out, Overwrite, Set, overrides
-from testbed.cli.output import console, print_json, reserved_stdout
+from testbed.cli.output import console, print_json, print_tables, reserved_stdout
 from testbed.support.errors import Interrupted
+from testbed.views.tables import Table
 
 if TYPE_CHECKING:
     from testbed.sweeps import Sweep
-    from testbed.views.tables import Table
 
 WIDE_COLUMNS = {"searched", "trials", "candidates\nconfirmed"}  # left out if space is short
 
@@ -94,7 +94,7 @@ def _example(result: "Sweep") -> str:
     return result.command(result.summary["example_row"])
 
 
-def _fitted(table: "Table") -> "Table":
+def _fitted(table: Table) -> Table:
     columns = list(zip(table.header, *table.rows, strict=True))
     widths = (max(len(line) for cell in column for line in cell.split("\n")) for column in columns)
     if sum(1 + width for width in widths) > console.width:
@@ -104,7 +104,6 @@ def _fitted(table: "Table") -> "Table":
 
 
 def _print_findings(result: "Sweep", report: bool) -> None:
-    from testbed.cli.tables import print_tables
     from testbed.views.sweep import tables, wording
 
     summary = result.summary

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from testbed.reading.fields import MAX_NUMBER, as_name
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, suggest
 from testbed.support.numerics.jit import Array, jit
 from testbed.support.numerics.vectors import clip
-from testbed.support.suggestions import suggest
 
 DEFAULT_AGENT_RATE = 100.0  # Hz
 SMALLEST = 1e-9  # of a positive argument

@@ -25,10 +25,9 @@ from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import PROTOCOL, Choice, ControllerSource, choose
 from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation
-from testbed.support.errors import InputError, warn
+from testbed.support.errors import InputError, suggest, warn
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.stages import Call, Program, Stage
-from testbed.support.suggestions import suggest
 
 SEEDS = 2**32  # a scenario's seed is below this
 

@@ -4,9 +4,8 @@ import warnings
 from typing import Any
 
 from testbed.simulation.loop import Simulation
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, suggest
 from testbed.support.numerics.jit import Array
-from testbed.support.suggestions import suggest
 
 RENDER_MODES = ["rgb_array", "human"]
 

@@ -16,9 +16,8 @@ from testbed.control.interface import LawSource
 from testbed.envs.arguments import read_action
 from testbed.envs.base import FleetEnv
 from testbed.scenario.loading import ScenarioSource, load_scenario
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, suggest
 from testbed.support.numerics.jit import Array
-from testbed.support.suggestions import suggest
 
 IDS = "SlungContainment-v0", "SlungAttack-v0"
 MAX_FLEETS = 100_000

@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from testbed.attacks.channel import Attack
-from testbed.flights.flying import fly_all
+from testbed.flights.flying import flight_builders, fly_all, pairings
 from testbed.flights.outputs import Folder, Outputs, draw, save
-from testbed.flights.pairings import flight_builders, pairings
 from testbed.network.leaders import Leaders, user_leader_names
 from testbed.results.runs import Comparison, Run
 from testbed.scenario.loading import ScenarioSource, load

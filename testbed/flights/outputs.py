@@ -7,18 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
-from testbed.results.destination import (
-    Destination,
-    destination,
-    editable_files,
-    own_files,
-    refuse_to_replace,
-)
+from testbed.results.destination import Destination, destination, editable_files, own_files
 from testbed.results.folder import REPORT, VIDEO
 from testbed.results.runs import Comparison, Run
 from testbed.support.errors import InputError
 from testbed.support.files import file_name
-from testbed.support.folders import note_written
+from testbed.support.folders import note_written, refuse_to_replace
 from testbed.support.interrupts import deferred_interrupt, termination_as_interrupt
 from testbed.support.progress import progress_bar
 
@@ -70,7 +64,7 @@ def draw(
 ) -> None:
     """Write the pictures of a result. Matplotlib and the renderer load only if they are needed."""
     pictures = [REPORT] * (report and format == "png") + [VIDEO] * video
-    refuse_to_replace((folder / name for name in pictures), own_files(folder))
+    refuse_to_replace(folder, pictures, own_files(folder))
     if report:
         from testbed.views.report.writer import write_report
 

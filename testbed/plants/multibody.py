@@ -16,8 +16,7 @@ from testbed.plants.plant import Loss, Plant
 from testbed.plants.rotors import delay_slots, differential, rotor_wrench, spin
 from testbed.plants.sensing import Sensors
 from testbed.plants.worlds.collisions import make_solids
-from testbed.plants.worlds.urdf import AIRFRAME
-from testbed.plants.worlds.world import FORCE, GROUND, LOAD_FORCE, TORQUE, World
+from testbed.plants.worlds.world import AIRFRAME, FORCE, GROUND, LOAD_FORCE, TORQUE, World
 from testbed.scenario.effects import Actuator, Air, AnyEvent, ImuSensing, RotorLoss, Sensing
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage

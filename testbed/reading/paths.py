@@ -7,7 +7,7 @@ from pathlib import Path
 from testbed.reading.fields import MAX_NAME, as_name
 from testbed.reading.text import refusal
 from testbed.support import resources
-from testbed.support.suggestions import suggest
+from testbed.support.errors import suggest
 
 
 def find(source: "str | os.PathLike[str]", built_ins: Path, folder: Path) -> Path:

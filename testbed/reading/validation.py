@@ -9,7 +9,7 @@ from testbed.reading.documents import Document, Key, entries
 from testbed.reading.fields import EntryError, as_number
 from testbed.reading.schema_lookup import Spot, all_keys, locate
 from testbed.reading.text import refusal
-from testbed.support.suggestions import closest, suggest
+from testbed.support.errors import closest, suggest
 
 _Model = TypeVar("_Model", bound=BaseModel)
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from testbed.results.metrics import METRICS, figures_of, metric_named
-from testbed.scenario.limits import Limit, as_limit
+from testbed.scenario.ranges import Limit, as_limit
 from testbed.scenario.schema import Scenario
-from testbed.support.errors import InputError
-from testbed.support.suggestions import suggest
+from testbed.support.errors import InputError, suggest
 
 DEFAULTS = {
     "target_error": 1.0,
@@ -61,6 +60,10 @@ class Criterion:
             name for name in self.limits if name in figures and self._breaks(name, figures[name])
         ]
 
+    def excess(self, figures: Summary) -> float:
+        """The worst of the broken limits, as a multiple of it."""
+        return max(_share(figures[name], self.limits[name]) for name in self.broken(figures))
+
     def _breaks(self, name: str, figure: float | None) -> bool:
         if figure is None:
             return metric_named(name).never is not None
@@ -95,15 +98,18 @@ class Criterion:
         if ends := [f["ended_at"] for f in followers if f["status"] != "ok"]:
             return LOSS_HARM * (1 + sum(1 - end / duration for end in ends))
         total = sum(
-            NEVER * self._breaks(name, None) if figure is None else _share(figure, limit)
+            _share(figure, limit)
             for name, limit in ({"max_tilt_deg": TILT} | self.limits).items()
             for figure in figures_of(summary, name)
+            if figure is not None or metric_named(name).never
         )
         return LOSS_HARM * total / (LOSS_HARM + abs(total))
 
 
-def _share(figure: float, limit: Limit) -> float:
+def _share(figure: float | None, limit: Limit) -> float:
     """It is 1 at the limit, and grows as the figure gets worse."""
+    if figure is None:
+        return NEVER
     shares = []
     if limit.max is not None:
         shares.append(1 + (figure - limit.max) / (abs(limit.max) or 1.0))

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import os
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from testbed.results import folder as saved
 from testbed.results.folder import COMPARISON, LOG, PLOTS, REPORT, SCENARIO, SUMMARY, TRACKS, VIDEO
 from testbed.results.runs import FORMAT, Comparison, Run
+from testbed.support import folders
 from testbed.support.errors import InputError, OutputError
 from testbed.support.files import file_name, read_json
 from testbed.support.folders import WRITTEN, claimed, fresh_folder, numbered, written_files
@@ -43,23 +43,19 @@ def _holds_result(folder: Path) -> bool:
     return SCENARIO in (written_files(folder) or ())  # its summary is damaged
 
 
-def own_files(folder: Path) -> set[Path]:
+def own_files(folder: Path) -> set[str]:
     """All that belongs to the result in this folder."""
-    outputs = _OUTPUTS if _holds_result(folder) else (WRITTEN,)
-    files = {folder / name for name in (*outputs, *editable_files(folder))}
+    names = {*(_OUTPUTS if _holds_result(folder) else [WRITTEN]), *editable_files(folder)}
     with contextlib.suppress(InputError, AttributeError, TypeError):
-        for name in read_json(folder / COMPARISON, FORMAT, "folders")["folders"].values():
-            files |= own_files(folder / file_name(name))
-    return {path for path in files if path.is_file()}
+        names |= _within(
+            folder, read_json(folder / COMPARISON, FORMAT, "folders")["folders"].values()
+        )
+    return {name for name in names if (folder / name).is_file()}
 
 
-def refuse_to_replace(paths: Iterable[Path], own: set[Path]) -> None:
-    for path in paths:
-        if os.path.lexists(path) and path not in own:
-            raise InputError(
-                f"{path}: would be replaced, but testbed did not write it as it is now. "
-                "Rename it, or choose another --out."
-            )
+def _within(folder: Path, labels: Iterable[str]) -> set[str]:
+    homes = map(file_name, labels)
+    return {f"{home}/{name}" for home in homes for name in own_files(folder / home)}
 
 
 @contextlib.contextmanager
@@ -68,16 +64,15 @@ def destination(
 ) -> Iterator["Destination"]:
     """`labels` are a comparison's, and none for a run. `pictures` will be drawn there later."""
     with claimed(folder, overwrite, room), contextlib.ExitStack() as cleanup:
-        homes = [folder / file_name(label) for label in labels] or [folder]
-        old = own_files(folder).union(*map(own_files, homes))
-        wanted = [folder / name for name in (*pictures, COMPARISON if labels else SUMMARY)]
-        for home in homes:
-            wanted += [home / name for name in (SCENARIO, SUMMARY, LOG, *{REPORT} & {*pictures})]
+        homes, old = [*map(file_name, labels)], own_files(folder) | _within(folder, labels)
+        files = SCENARIO, SUMMARY, LOG, *{REPORT} & {*pictures}
+        wanted = [COMPARISON, *(f"{h}/{name}" for h in homes for name in files)] if homes else files
         if (folder / "sweep.json").exists():
             raise InputError(f"{folder}: holds a sweep. Choose another --out.")
-        refuse_to_replace([*(home for home in homes if not home.is_dir()), *wanted], old)
+        blocked = (home for home in homes if not (folder / home).is_dir())
+        folders.refuse_to_replace(folder, [*blocked, *pictures, *wanted], old)
         workplace = cleanup.enter_context(fresh_folder(UNFINISHED, folder)) if old else folder
-        yield Destination(folder, workplace, old)
+        yield Destination(folder, workplace, {folder / name for name in old})
 
 
 class Destination:

@@ -1,6 +1,6 @@
 """The built-in parts. A line registers one: its kind, which names its file, and its class."""
 
-from testbed.support.registry import Registry
+from testbed.support.resources import Registry
 
 CONTROLLERS = Registry(
     "testbed.control",

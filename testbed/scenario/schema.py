@@ -11,13 +11,12 @@ from testbed.design.vehicle import Vehicle
 from testbed.reading.documents import dotted
 from testbed.reading.fields import Name, NonNegative, Positive, Whole
 from testbed.scenario.controller import ControllerKeys, Design, Recovery
-from testbed.scenario.distributions import Distribution
 from testbed.scenario.effects import Actuator, Air, AnyEvent, IdealSensing, PlantKeys, Sensing
 from testbed.scenario.kinds import ATTACKS
 from testbed.scenario.leaders import Leaders, PaperLeaders
-from testbed.scenario.limits import Judged
 from testbed.scenario.network import Graph, Links, ProtocolKeys
 from testbed.scenario.parts import Origins, UserParts
+from testbed.scenario.ranges import Distribution, Judged
 from testbed.scenario.vehicles import Follower, Mismatch, VehicleKeys
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.streams import random_stream

@@ -15,11 +15,10 @@ from testbed.scenario.kinds import CONTROLLERS, PROTOCOLS
 from testbed.scenario.network import AdaptiveGains
 from testbed.scenario.parts import CUSTOM, PartKeys
 from testbed.scenario.schema import Scenario
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, closest, suggest
 from testbed.support.files import file_name
 from testbed.support.plugins import class_name, known_parameters, load_class
-from testbed.support.registry import Registry
-from testbed.support.suggestions import closest, suggest
+from testbed.support.resources import Registry
 
 # A built-in's name, `file.py:Class` or `package.module:Class`, each with or without brackets; a
 # class; or an object.

@@ -1,8 +1,16 @@
-"""The off-line design of a scenario's followers, which is all that a controller is told of it."""
+"""What a scenario builds: the design that a controller is told of, and the plant that is true."""
 
 from testbed.control.interface import Fleet
 from testbed.design.local import local_design
+from testbed.plants.linear import LinearPlant
+from testbed.plants.multibody import MultibodyPlant
+from testbed.plants.plant import Plant
+from testbed.plants.worlds.compiled import CompiledWorld
+from testbed.plants.worlds.pybullet import PyBulletWorld
 from testbed.scenario.schema import Scenario
+from testbed.support.numerics.jit import Array
+
+WORLDS = {"pybullet": PyBulletWorld, "compiled": CompiledWorld}
 
 
 def design_fleet(scenario: Scenario) -> Fleet:
@@ -18,3 +26,22 @@ def design_fleet(scenario: Scenario) -> Fleet:
         designs.append(local_design(vehicle, poles, keys.alpha, keys.weights))
     dt = 1 / scenario.control_rate
     return Fleet(tuple(scenario.followers), dt, tuple(designs), scenario.plant.has_rotors)
+
+
+def build_plant(scenario: Scenario, start: Array) -> Plant:
+    """`start` (M, 3): where the followers hover at t = 0."""
+    keys, vehicles = scenario.plant, scenario.true_vehicles()
+    if not keys.has_rotors:
+        return LinearPlant(vehicles, start, keys.rate)
+    return MultibodyPlant(
+        WORLDS[keys.kind](vehicles, start, 1 / keys.rate),
+        names=list(scenario.followers),
+        vehicles=vehicles,
+        believed=scenario.believed_vehicles(),
+        rate=keys.rate,
+        actuator=scenario.actuator,
+        air=scenario.air,
+        sensing=scenario.sensing,
+        events=scenario.events.values(),
+        seed=scenario.seed,
+    )

@@ -32,9 +32,8 @@ from testbed.simulation.choice import (
     parameters_of,
 )
 from testbed.simulation.continuous_time import implicit_recovery
-from testbed.simulation.fleet import design_fleet
+from testbed.simulation.fleet import build_plant, design_fleet
 from testbed.simulation.local_layer import LocalLayer, build_law
-from testbed.simulation.plants import build_plant
 from testbed.support.errors import InputError, PluginError
 from testbed.support.numerics.clock import new_clock, tick, time_of
 from testbed.support.numerics.jit import Array

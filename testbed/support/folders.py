@@ -5,14 +5,15 @@ import hashlib
 import itertools
 import json
 import os
+import shutil
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, OutputError
 from testbed.support.files import DEFAULT_PARENT, file_name, to_json, writable_folder, write_text
 
-LOCK, WRITTEN = ".lock", ".written.json"
+LOCK, WRITTEN, SCRATCH = ".lock", ".written.json", ".draft.part"
 
 
 def numbered(stem: str) -> Iterator[str]:
@@ -109,3 +110,63 @@ def _digest(path: Path) -> str | None:
         return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
     except OSError:
         return None
+
+
+def refuse_to_replace(folder: Path, names: Iterable[str], own: Collection[str]) -> None:
+    for name in names:
+        if os.path.lexists(folder / name) and name not in own:
+            raise InputError(
+                f"{folder / name}: would be replaced, but testbed did not write it as it is now. "
+                "Rename it, or choose another --out."
+            )
+
+
+def remove(folder: Path, names: Iterable[str]) -> None:
+    for name in names:
+        (folder / name).unlink(missing_ok=True)
+        if "/" in name:
+            with contextlib.suppress(OSError):
+                (folder / name).parent.rmdir()
+
+
+class Draft:
+    """Files that are written aside, and then take their places together."""
+
+    def __init__(self, folder: Path, own: set[str]) -> None:
+        self.folder, self.own, self.names = folder, own, list[str]()
+
+    def path(self, name: str) -> Path:
+        """Where to write the file that is to have this name."""
+        refuse_to_replace(self.folder, [name], self.own)
+        self.names.append(name)
+        (path := self.folder / SCRATCH / name).parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def free_name(self, stem: str, suffix: str) -> str:
+        """One that is neither in the draft nor a user's, even where case does not count."""
+        taken = {name.lower() for name in self.names}
+        free = (name for each in numbered(stem) if (name := each + suffix).lower() not in taken)
+        return next(filter(self.may_write, free))
+
+    def may_write(self, name: str) -> bool:
+        return name in self.own or not os.path.lexists(self.folder / name)
+
+
+@contextlib.contextmanager
+def drafting(folder: Path, own: set[str]) -> Iterator[Draft]:
+    """The folder must be claimed. If the block fails, the folder stays as it was."""
+    try:
+        yield (draft := Draft(folder, own))
+        try:
+            for name in draft.names:
+                (folder / name).parent.mkdir(exist_ok=True)
+                (folder / SCRATCH / name).replace(folder / name)
+        finally:
+            moved = (name for name in draft.names if not (folder / SCRATCH / name).exists())
+            note_written(folder, [*draft.own, *moved])
+    except OSError as error:
+        raise OutputError(
+            f"{error.filename or folder}: could not be written ({error.strerror})."
+        ) from error
+    finally:
+        shutil.rmtree(folder / SCRATCH, ignore_errors=True)

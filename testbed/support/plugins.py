@@ -17,9 +17,8 @@ from typing import Any
 
 import numpy as np
 
-from testbed.support.errors import InputError, PluginError
+from testbed.support.errors import InputError, PluginError, suggest
 from testbed.support.numerics.jit import Array
-from testbed.support.suggestions import suggest
 
 MAX_NAME = 100  # characters, of a signal
 _OURS = Path(__file__).parents[1], Path(sysconfig.get_path("stdlib"))

@@ -12,7 +12,7 @@ from testbed.reading.fields import (
     Whole,
     as_number,
 )
-from testbed.scenario.limits import Judged
+from testbed.scenario.ranges import Judged
 from testbed.sweeps.kinds import KINDS
 
 VERSION = 1

@@ -2,19 +2,20 @@
 
 import contextlib
 import itertools
+import math
 import os
 import signal
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from testbed.scenario.loading import Overrides
+from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import ControllerSource
-from testbed.support.errors import Interrupted
+from testbed.support.errors import InputError, Interrupted
 from testbed.support.interrupts import termination_as_interrupt
 from testbed.support.progress import progress_bar
-from testbed.sweeps.batching import batches
-from testbed.sweeps.outcomes import Outcome
+from testbed.sweeps.outcomes import Outcome, error_outcome
 from testbed.sweeps.plan import Plan, SweepSource, load_plan
 from testbed.sweeps.store.folder import SweepFolder, claimed
 from testbed.sweeps.store.journal import Journal
@@ -24,6 +25,11 @@ from testbed.sweeps.store.summary import write_findings
 from testbed.sweeps.study import Case
 from testbed.sweeps.validation import check_cases
 from testbed.sweeps.workers import Pool, check_workers, open_pool
+from testbed.sweeps.workers.jobs import Job
+
+MAX_FLIGHTS = 64  # of one job
+MAX_VEHICLE_STEPS = 2_000_000  # of one job: an interrupt loses no more than that of a worker
+TIME_LIMIT, TIME_LIMIT_PER_STEP = 600.0, 0.1  # s: by default, the larger
 
 
 def sweep(
@@ -101,3 +107,41 @@ def _fly_all(plan: Plan, folder: SweepFolder, journal: Journal, pool: Pool, prog
                 bar_left -= work
             rounds = {study: study.next_round(journal) for study in rounds}
         advance(total)
+
+
+def batches(
+    cases: Iterable[Case],
+    count: int,
+    workers: int,
+    time_limit: float | None,
+    keep: Callable[[list[Case], list[Outcome]], None],
+) -> Iterator[tuple[list[Case], Job]]:
+    """Jobs, each with its cases. They are small enough that `count` cases keep every worker busy.
+
+    A case that cannot be resolved is not flown: `keep` gets its error.
+    """
+    most = min(MAX_FLIGHTS, math.ceil(count / max(workers, 1)))
+    waiting = dict[object, tuple[list[Case], Job]]()
+    for case in cases:
+        try:
+            flight = case.study.flight(case)
+        except InputError as error:  # a value between two valid ones need not be valid
+            keep([case], [error_outcome(str(error))])
+            continue
+        scenario, parts = flight.scenario, case.study.entrants[case.controller].packed
+        limit = time_limit or max(TIME_LIMIT, TIME_LIMIT_PER_STEP * scenario.steps)
+        size = min(most, _fitting(scenario)) if all(p.batches for p in parts.values()) else 1
+        group = case.controller, size
+        members, job = waiting.setdefault(group, ([], Job([], parts, limit)))
+        members.append(case)
+        job.flights.append(flight)
+        if len(members) >= size:
+            yield waiting.pop(group)
+    yield from waiting.values()
+
+
+def _fitting(scenario: Scenario) -> int:
+    if scenario.plant.kind != "compiled":
+        return 1
+    steps = scenario.duration * scenario.plant.rate * len(scenario.followers)
+    return max(1, int(MAX_VEHICLE_STEPS / steps))

@@ -5,8 +5,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from testbed.results.runs import Comparison, Run, named_runs
-from testbed.support.errors import InputError
-from testbed.support.suggestions import suggest
+from testbed.support.errors import InputError, suggest
 from testbed.views.report.panels import Panels
 from testbed.views.report.writer import FIGURES
 from testbed.views.sweep.figures import sweep_figures

@@ -2,20 +2,13 @@
 
 import base64
 import io
-import os
 import warnings
-from collections.abc import Iterable, Set
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import matplotlib
 from matplotlib.figure import Figure
-
-from testbed.results.folder import PLOTS
-from testbed.support.errors import OutputError
-from testbed.support.files import replacing
-from testbed.support.folders import note_written
 
 
 def render_page(template: Path, **context: Any) -> str:
@@ -41,27 +34,6 @@ def encode(figure: Figure, format: str = "png") -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(buffer, format=format, metadata=undated)
     return buffer.getvalue()
-
-
-def save_plots(folder: Path, files: Iterable[tuple[str, bytes]], own: Set[str]) -> None:
-    """Write FOLDER/plots/NAME for each (name, content). Only the paths in `own` are replaced."""
-    try:
-        (folder / PLOTS).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"{folder / PLOTS}: could not be made ({error.strerror}).") from error
-    written = set(own)
-    try:
-        for name, data in files:
-            path = folder / (entry := f"{PLOTS}/{name}")
-            if os.path.lexists(path) and entry not in own:
-                message = f"{path}: is not as testbed wrote it, so it is kept and not redrawn."
-                warnings.warn(message, stacklevel=2)
-                continue
-            with replacing(path) as scratch:
-                scratch.write_bytes(data)
-            written.add(entry)
-    finally:
-        note_written(folder, written)
 
 
 def embed(picture: Figure | bytes) -> str:

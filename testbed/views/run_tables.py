@@ -9,8 +9,8 @@ from testbed.results.criterion import Criterion, Summary
 from testbed.results.metrics import figures_of, metric_named
 from testbed.results.runs import Run, named_runs
 from testbed.views.tables import Table
-from testbed.views.verdict import Verdict
-from testbed.views.words import cell_text, listing, metric_label, number
+from testbed.views.verdict import Verdict, cell_text, metric_label
+from testbed.views.words import listing, number
 
 MAX_ROWS = 24  # a larger fleet shows its worst followers
 COLUMNS = (

@@ -1,15 +1,49 @@
-"""What became of a flight, in plain words. It reads the summary, and never the log."""
+"""Metrics, limits and what became of a flight, in plain words. None of it reads the log."""
 
 from functools import cached_property
 
 from testbed.results.criterion import Criterion, Summary
-from testbed.results.metrics import ARRIVED, NETWORK, metric_named
+from testbed.results.metrics import ARRIVED, NETWORK, Metric, metric_named
 from testbed.results.runs import Run
-from testbed.views.words import criterion_text, figure_text, listing, metres, percent, unit_text
+from testbed.views.words import listing, metres, number, percent
 
 SATURATED = 0.05  # the share of the time from which a limit of the rotors is worth a warning
 MOST_LINES = 4  # of each kind
 LAGGED = "lagged"
+
+
+def figure_text(metric: str, value: float | None) -> str:
+    """A metric's figure in running text, to two digits and with its unit."""
+    unit = metric_named(metric).unit
+    if value is None or unit == "%":
+        return percent(value)
+    digits = f"{value:.0f}" if abs(value) >= 9.95 or not value else f"{value:#.2g}"
+    return digits + unit_text(metric_named(metric))
+
+
+def cell_text(metric: str, value: float | None) -> str:
+    """A metric's figure in a column that is headed by `metric_label`."""
+    return percent(value) if metric_named(metric).unit == "%" else number(value)
+
+
+def metric_label(metric: str) -> str:
+    about = metric_named(metric)
+    return about.title if about.unit in ("", "%") else f"{about.title} ({about.unit})"
+
+
+def criterion_text(criterion: Criterion) -> str:
+    limits = [
+        f"{name} {sign} {end:g}{unit_text(metric_named(name))}"
+        for name, limit in criterion.limits.items()
+        for sign, end in (("≥", limit.min), ("≤", limit.max))
+        if end is not None
+    ]
+    return listing(["no follower lost", *limits])
+
+
+def unit_text(metric: Metric) -> str:
+    """What follows a plain number of this metric."""
+    return {"": "", "%": "", "°": "°"}.get(metric.unit, f" {metric.unit}")
 
 
 class Verdict:
@@ -122,7 +156,7 @@ class Verdict:
             for name in self._lost
         ]
         failing = [name for name in self._flying if self.faults[name]]
-        failing.sort(key=lambda name: self.faults[name] == [LAGGED])
+        failing.sort(key=lambda name: -self._criterion.excess(self._figures[name]))
         breaches = [
             f"For {name}, {listing([self._breach(m, self._figures[name][m]) for m in metrics])}."
             for name in failing

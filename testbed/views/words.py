@@ -2,9 +2,6 @@
 
 import math
 
-from testbed.results.criterion import Criterion
-from testbed.results.metrics import Metric, metric_named
-
 
 def number(value: float | None) -> str:
     """Three significant digits, or a dash for a value that does not exist."""
@@ -22,40 +19,6 @@ def percent(share: float | None) -> str:
     if 0 < share < 0.01 or 0.99 < share < 1:
         return f"{min(max(share, 0.001), 0.999):.1%}"
     return f"{share:.0%}"
-
-
-def figure_text(metric: str, value: float | None) -> str:
-    """A metric's figure in running text, to two digits and with its unit."""
-    unit = metric_named(metric).unit
-    if value is None or unit == "%":
-        return percent(value)
-    digits = f"{value:.0f}" if abs(value) >= 9.95 or not value else f"{value:#.2g}"
-    return digits + unit_text(metric_named(metric))
-
-
-def cell_text(metric: str, value: float | None) -> str:
-    """A metric's figure in a column that is headed by `metric_label`."""
-    return percent(value) if metric_named(metric).unit == "%" else number(value)
-
-
-def metric_label(metric: str) -> str:
-    about = metric_named(metric)
-    return about.title if about.unit in ("", "%") else f"{about.title} ({about.unit})"
-
-
-def criterion_text(criterion: Criterion) -> str:
-    limits = [
-        f"{name} {sign} {end:g}{unit_text(metric_named(name))}"
-        for name, limit in criterion.limits.items()
-        for sign, end in (("≥", limit.min), ("≤", limit.max))
-        if end is not None
-    ]
-    return listing(["no follower lost", *limits])
-
-
-def unit_text(metric: Metric) -> str:
-    """What follows a plain number of this metric."""
-    return {"": "", "%": "", "°": "°"}.get(metric.unit, f" {metric.unit}")
 
 
 def listing(names: list[str]) -> str:

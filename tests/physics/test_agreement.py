@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import testbed
-from testbed.simulation.plants import WORLDS
+from testbed.simulation.fleet import WORLDS
 from testbed.support.numerics.stages import Program
 
 EVERY_EFFECT = {

@@ -8,7 +8,7 @@ from testbed.design.vehicle import GRAVITY
 from testbed.plants.worlds.collisions import make_solids, overlap
 from testbed.plants.worlds.engine import bullet
 from testbed.plants.worlds.pybullet import PyBulletWorld
-from testbed.plants.worlds.urdf import LOAD
+from testbed.plants.worlds.world import LOAD
 
 ROTORS = "front", "left", "back", "right"
 APART = [(0, 0, 4), (5, 0, 4)]

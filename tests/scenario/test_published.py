@@ -9,7 +9,6 @@ import yaml
 
 from testbed import load_scenario
 from testbed.cli.json_schema import json_schema
-from testbed.cli.key_reference import published
 from testbed.reading import csv_tables, documents, fields, tracks, yaml_files
 from testbed.scenario import loading
 from testbed.scenario.leaders import MAX_LEADERS
@@ -29,6 +28,7 @@ def editor():
 
 
 def test_the_published_files_are_current():
+    published = runpy.run_path(str(DOCS / "key_reference.py"))["published"]
     for path, content in published(DOCS).items():
         current = path.read_text(encoding="utf-8") == content
         assert current, f"{path.name} is stale. Run: python -m testbed.scenario.reference docs"

@@ -3,7 +3,7 @@ import pytest
 from testbed import InputError, TheoryWarning, sweep
 from testbed.support import resources
 from testbed.sweeps.plan import load_plan
-from testbed.sweeps.store.fingerprint import fingerprint
+from testbed.sweeps.store.folder import fingerprint
 from testbed.sweeps.validation import check_cases
 
 PLAIN = """\

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import testbed
 from testbed import InputError, load_sweep, sweep
 from testbed.cli import app
-from testbed.sweeps import batching
+from testbed.sweeps import running
 
 pytestmark = pytest.mark.filterwarnings("ignore::testbed.TheoryWarning")
 
@@ -174,7 +174,7 @@ def test_the_report_is_whole_and_names_stay_text(write, tmp_path, pretend, table
         "controllers": dict.fromkeys(names, "pid"),
         "labels": {"vehicle.mass": names[1]},
         "studies": {
-            names[3]: {"grid": {"vehicle.mass": [1, 2, 3], "name": names[1:3]}},
+            names[3]: {"grid": {"vehicle.mass": [1, 2, 3], "controller.name": names[1:3]}},
             names[0]: {"search": {"key": "vehicle.mass", "range": [1, 5], "halvings": 1}},
         },
     }
@@ -197,7 +197,7 @@ def test_batches_give_the_table_of_single_runs(write, inline, monkeypatch, name)
     text = f"controllers: [{name}]\nset: {{plant.kind: compiled}}"
     path = write(f"{text}\nmonte_carlo: {{samples: 4, draw: {draw}}}")
     together = sweep(path, out="together", report=False)
-    monkeypatch.setattr(batching, "MAX_FLIGHTS", 1)
+    monkeypatch.setattr(running, "MAX_FLIGHTS", 1)
     assert sweep(path, out="alone", report=False).rows == together.rows
     assert inline.jobs == 1 + 4 and {row["status"] for row in together} == {"ok", "crashed"}
 

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 import testbed
 from testbed import load_sweep, sweep
 from testbed.results.criterion import Criterion
-from testbed.sweeps.kinds.worst_case.keys import WorstCase
-from testbed.sweeps.kinds.worst_case.space import STEPS, AttackSpace
+from testbed.sweeps.kinds.worst_case.space import STEPS, AttackSpace, WorstCase
 from testbed.sweeps.plan import load_plan
 from testbed.views.sweep.tables import exported_tables, summary_tables
 
@@ -127,8 +126,8 @@ def test_the_targets_own_attacks_give_way_unless_they_are_varied(write):
     text = "worst_case: {target: A, vary: {attacks.push.false_data.bias: [0, 1]}}"
     (both,) = load_plan(write(text), {}).studies
     (fine,) = load_plan(write("set: {plant.rate: 1000}\nworst_case: {target: A}"), {}).studies
-    assert fine.scenario(fine.overrides({"plant.kind": "compiled"})).plant.rate == 1000
-    assert list(alone.base.attacks) == ["worst_case"] and len(both.base.attacks) == 2
+    assert fine.first.plant.rate == 1000
+    assert list(alone.first.attacks) == ["worst_case"] and len(both.first.attacks) == 2
 
 
 def test_vary_finds_the_key_that_matters(search):

@@ -105,7 +105,7 @@ def besieged():
 def swinging():
     """A Crazyflie with a low hook darts to its target from far outside the hull."""
     overrides = {"duration": 4, "plant.kind": "compiled", "attacks": None}
-    overrides |= {"vehicle": {"preset": "crazyflie", "hook_offset": 0.02}}
+    overrides |= {"vehicle": {"preset": "crazyflie", "hook_offset": 0.02, "swing_damping": 0.55}}
     overrides["followers.F1.position"] = [-6, 6]
     return _fly("arena", "nominal(lead=true)", overrides)
 

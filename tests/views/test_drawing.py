@@ -12,7 +12,7 @@ from testbed.views.report.paper_plots import hull_area
 from testbed.views.style import new_figure, plain
 from testbed.views.video.canvas import Box, Canvas, lettering
 from testbed.views.video.framing import frame_flight, grid_lines
-from testbed.views.video.name_tags import Labels
+from testbed.views.video.overview import Labels
 from testbed.views.video.renderer import Renderer
 from testbed.views.words import metres, percent
 

@@ -83,7 +83,7 @@ def test_an_attack_before_the_window_is_warned_of_and_told():
 def test_a_start_outside_the_hull_is_no_straying_and_the_swing_is_told(swinging):
     flight, figures = Series(swinging), swinging.summary["followers"].values()
     assert (
-        flight.hull_distance[0, 0] > 2 + swinging.summary["followers"]["F1"]["peak_hull_distance"]
+        flight.hull_distance[0, 0] > 1.5 > swinging.summary["followers"]["F1"]["peak_hull_distance"]
     )
     widest = max(f["swing_deg"] for f in figures)
     assert f"{widest:.1f}° in the window" in Verdict(swinging).details[-1]

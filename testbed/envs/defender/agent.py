@@ -1,15 +1,47 @@
 """The defending agent as a law: the same in its environment, and when it flies as a controller."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from testbed.control.interface import Fleet, Law, Observation
-from testbed.envs.defender.scaling import Scaling, decode
+from testbed.envs.arguments import positive
 from testbed.envs.observations import FOLLOWER_VIEW, view_followers
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage, copy
+from testbed.support.numerics.vectors import clip
+
+STEEPNESS = 5.0
+MAX_SPAN = 1e19  # limit ÷ scale. Beyond it, actions near ±1 have too few digits.
+
+
+@jit
+def decode(actions: Array, scale: float, reach: float, newtons: Array) -> None:
+    for n in np.ndindex(actions.shape):
+        unbounded = math.atanh(reach * clip(float(actions[n]), 1.0))
+        newtons[n] = np.float32(scale * math.sinh(STEEPNESS * unbounded))
+
+
+class Scaling:
+    def __init__(self, scale: float, limit: float | None) -> None:
+        self.scale = positive("action_scale", scale, "newtons")
+        span = MAX_SPAN
+        if limit is not None:
+            span = positive("action_limit", limit, "newtons", MAX_SPAN * self.scale) / self.scale
+        self.reach = math.tanh(math.asinh(span) / STEEPNESS)
+
+    def to_newtons(self, action: ArrayLike) -> Array:
+        actions = np.array(action, dtype=float, order="C")
+        newtons = np.empty_like(actions)
+        decode(actions.reshape(-1), self.scale, self.reach, newtons.reshape(-1))
+        return newtons
+
+    def to_action(self, newtons: ArrayLike) -> Array:
+        unbounded = np.arcsinh(np.asarray(newtons, dtype=float) / self.scale) / STEEPNESS
+        return np.minimum(np.maximum(np.tanh(unbounded) / self.reach, -1.0), 1.0)
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from testbed.control.interface import Fleet, Law
 from testbed.envs.base import FleetEnv
-from testbed.envs.defender.agent import Agent, AgentLaw
-from testbed.envs.defender.scaling import Scaling
+from testbed.envs.defender.agent import Agent, AgentLaw, Scaling
 from testbed.envs.episodes import Episode
 from testbed.envs.observations import FOLLOWER_VIEW, observation_box
 from testbed.envs.outputs import closeness

@@ -14,9 +14,8 @@ from testbed.envs.defender.environment import ContainmentEnv
 from testbed.envs.episodes import OPTIONS
 from testbed.envs.observations import FOLLOWER_VIEW, observation_box
 from testbed.envs.outputs import closeness
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, suggest
 from testbed.support.numerics.jit import Array
-from testbed.support.suggestions import suggest
 
 SHARED_INFO = ("time", "leader_position", "summary")  # every other entry has one row per follower
 

@@ -10,8 +10,7 @@ import numpy as np
 from testbed.design.vehicle import Vehicle
 from testbed.plants.worlds.collisions import NOTHING, find_contacts, make_solids
 from testbed.plants.worlds.dynamics import make_mechanisms, step_airframe, step_load, step_together
-from testbed.plants.worlds.urdf import AIRFRAME, LOAD
-from testbed.plants.worlds.world import TAUT, World
+from testbed.plants.worlds.world import AIRFRAME, LOAD, TAUT, World
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage
 from testbed.support.numerics.vectors import store

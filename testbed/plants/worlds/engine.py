@@ -1,21 +1,39 @@
 """Connecting to PyBullet and loading vehicles, for the world and for the renderer alike."""
 
+import contextlib
 import os
+import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from testbed.design.vehicle import Vehicle
-from testbed.plants.worlds.urdf import AIRFRAME, GREY, LOAD, Colour, Parts, vehicle_urdf
-from testbed.support.quiet import silenced
-
-with silenced(2):  # it prints its build time
-    import pybullet as bullet
+from testbed.plants.worlds.world import AIRFRAME, GREY, LOAD, Colour, Parts, vehicle_urdf
 
 _IDLE_MARK = 0.0123456789  # s: the time step by which an idle client is known as ours
 _idle_clients: dict[int, list[int]] = {}  # by process; connecting takes 30 ms, so they are reused
+
+
+@contextlib.contextmanager
+def silenced(descriptor: int) -> Iterator[None]:
+    """Discard all that is written to a file descriptor: 1 is standard output, 2 standard error."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    saved = os.dup(descriptor)
+    try:
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), descriptor)
+        yield
+    finally:
+        os.dup2(saved, descriptor)
+        os.close(saved)
+
+
+with silenced(2):  # it prints its build time
+    import pybullet as bullet
 
 
 def connect(mode: int = bullet.DIRECT, options: str = "") -> int:

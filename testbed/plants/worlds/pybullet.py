@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from testbed.design.vehicle import GRAVITY, Vehicle
 from testbed.plants.worlds.engine import borrow_client, bullet, load_vehicle, return_client
-from testbed.plants.worlds.urdf import AIRFRAME, LOAD, PIVOT, Parts
-from testbed.plants.worlds.world import BODY, GROUND, TAUT, World
+from testbed.plants.worlds.world import AIRFRAME, BODY, GROUND, LOAD, PIVOT, TAUT, Parts, World
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.stages import Stage
 

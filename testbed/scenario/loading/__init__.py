@@ -25,8 +25,7 @@ from testbed.scenario.loading.consistency import (
     check_times,
     check_values,
 )
-from testbed.scenario.loading.inheritance import fill_kinds, settle
-from testbed.scenario.loading.overrides import apply_settings
+from testbed.scenario.loading.overrides import apply_settings, fill_kinds, settle
 from testbed.scenario.loading.tracks import anchor_tracks, load_tracks
 from testbed.scenario.parts import Origins
 from testbed.scenario.presets import drop_under_new_presets

@@ -8,7 +8,7 @@ from testbed.reading.fields import as_name, as_number
 from testbed.reading.tracks import MAX_LEADERS
 from testbed.scenario.kinds import ATTACKS
 from testbed.scenario.schema import MAX_FOLLOWERS, Scenario
-from testbed.support.suggestions import suggest
+from testbed.support.errors import suggest
 
 MAX_ENTRIES = 10_000  # attacks, or events
 MAX_LOG_BYTES = 4e9

@@ -15,8 +15,7 @@ from testbed.reading.paths import resolve
 from testbed.reading.text import refusal
 from testbed.reading.tracks import MAX_POINTS, Recording, read_recording
 from testbed.scenario.leaders import CsvLeaders, Tracks, Waypoint
-from testbed.support.errors import InputError
-from testbed.support.suggestions import suggest
+from testbed.support.errors import InputError, suggest
 
 LATEST_START = 1e8  # s; a track that starts later has calendar times
 EXPONENTS = {"s": 0, "ms": -3, "us": -6, "ns": -9}

@@ -14,7 +14,7 @@ from pydantic import Field
 
 from testbed.reading.documents import Key
 from testbed.reading.fields import Section, Whole
-from testbed.scenario.distributions import Distribution
+from testbed.scenario.ranges import Distribution
 from testbed.support.numerics.jit import Array
 from testbed.sweeps.counts import Count
 from testbed.sweeps.outcomes import Records

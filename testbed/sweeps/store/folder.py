@@ -4,18 +4,27 @@ A sweep that is to replace a result flies in a folder inside it, until it has al
 """
 
 import contextlib
+import hashlib
+import json
 import os
 from collections.abc import Iterator
+from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
+from testbed.reading.yaml_scalars import flow_yaml
+from testbed.scenario.loading.tracks import with_tracks
 from testbed.support import folders
 from testbed.support.errors import InputError, OutputError
 from testbed.support.files import DEFAULT_PARENT, file_name, read_json, to_json, write_text
+from testbed.sweeps.kinds import KINDS
+from testbed.sweeps.packing import PackedPart
 from testbed.sweeps.plan import Plan
 from testbed.sweeps.store import layout
-from testbed.sweeps.store.fingerprint import digest, fingerprint
 from testbed.sweeps.store.inputs import input_names, save_inputs
 from testbed.sweeps.store.layout import FINDINGS, FORMAT, JOURNAL, MANIFEST
+from testbed.sweeps.study import Study
+from testbed.sweeps.workers.source_code import code_digest
 
 REPLACEMENT = "unfinished-sweep"
 
@@ -27,7 +36,9 @@ class SweepFolder:
         self._plan, self._prints, self._home = plan, prints, home
         self.path, aside = home, home / REPLACEMENT
         # A start that was killed before it wrote the manifest leaves only these behind.
-        others = [p for p in home.iterdir() if not p.name.startswith((folders.LOCK, ".sweep."))]
+        others = [
+            p for p in home.iterdir() if not p.name.startswith((".lock", ".sweep.", ".draft."))
+        ]
         if not (overwrite or (home / MANIFEST).exists() or not others):
             raise InputError(f"{home}: is not empty. Choose another --out, or add --overwrite.")
         own, is_sweep = layout.own_files(home), _is_sweep(home)
@@ -42,14 +53,14 @@ class SweepFolder:
                 f"{'; '.join(changed)}. Choose another --out, or start afresh with --overwrite."
             )
         names = [*FINDINGS, *input_names(plan), *(() if is_sweep else (MANIFEST, JOURNAL))]
-        layout.refuse_to_replace(home, names, own)
+        folders.refuse_to_replace(home, names, own)
         self._set_up()
 
     def clear_findings(self) -> None:
         """Remove what was drawn from the runs, and nothing else."""
         own = layout.own_files(self.path)
         with _writing(self.path):
-            layout.remove(self.path, (n for n in own if not n.startswith(f"{layout.INPUTS}/")))
+            folders.remove(self.path, (n for n in own if not n.startswith(f"{layout.INPUTS}/")))
 
     def replace_old_result(self) -> None:
         """Call it when every run is stored. If it is cut short, the same command does it again."""
@@ -96,7 +107,7 @@ def _is_sweep(folder: Path) -> bool:
 def _empty(folder: Path) -> None:
     """Remove all that testbed wrote."""
     runs = (JOURNAL, MANIFEST) if _is_sweep(folder) else ()
-    layout.remove(folder, [*layout.own_files(folder), *runs, folders.WRITTEN])
+    folders.remove(folder, [*layout.own_files(folder), *runs, folders.WRITTEN])
 
 
 @contextlib.contextmanager
@@ -105,3 +116,36 @@ def _writing(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise OutputError(f"{folder}: could not be written ({error.strerror}).") from error
+
+
+def fingerprint(plan: Plan) -> dict[str, str]:
+    """A digest of each part, under the words by which a message names it."""
+    laws = [
+        [label, c.part.digest if isinstance(c.part, PackedPart) else c.part, c.values]
+        for label, entrant in plan.entrants.items()
+        for c in entrant.packed.values()
+    ]
+    libraries = [version(name) for name in ("pybullet", "numpy", "scipy", "numba")]
+    return {
+        "the studies": digest([_cases(study) for study in plan.studies]),
+        "the scenario or its leaders' tracks": digest([_scenario(s) for s in plan.studies]),
+        "the controllers or their code": digest(laws),
+        "testbed or its libraries": digest([code_digest(), libraries]),
+    }
+
+
+def digest(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data).encode()).hexdigest()[:16]
+
+
+def _cases(study: Study) -> list[Any]:
+    kinds = study.keys.model_dump(include={"grid", "pass", *KINDS})
+    return [study.name, study.seeds, kinds, study.controllers]
+
+
+def _scenario(study: Study) -> list[Any]:
+    written = [*study.base.document.data.items(), *((s.key, s.value) for s in study.given)]
+    data = [(key, with_tracks(key, value, lambda _: "")) for key, value in written]
+    tracks = [hashlib.sha256(path.read_bytes()).hexdigest() for path in study.tracks.values()]
+    own = [leaders.tracks.paths for leaders in study.base.tracks[:1]]
+    return [flow_yaml(data), own, tracks]

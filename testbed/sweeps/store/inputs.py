@@ -15,10 +15,11 @@ from testbed.scenario.leaders import CsvLeaders
 from testbed.scenario.loading import load
 from testbed.support.errors import InputError
 from testbed.support.files import file_name
+from testbed.support.folders import drafting
 from testbed.sweeps.entrants import Entrant
 from testbed.sweeps.packing import PackedPart
 from testbed.sweeps.plan import Plan
-from testbed.sweeps.store.layout import INPUTS, drafting
+from testbed.sweeps.store.layout import INPUTS, own_files
 from testbed.sweeps.study import Case, Study
 
 _LOADER = '''"""The {0} as the sweep flew it, for the commands in commands.txt."""
@@ -47,7 +48,7 @@ def input_names(plan: Plan) -> list[str]:
 
 def save_inputs(plan: Plan, folder: Path) -> None:
     """From then on the studies read their tracks from the copies."""
-    with drafting(folder) as draft:
+    with drafting(folder, own_files(folder)) as draft:
         for name, content in _inputs(plan):
             if isinstance(content, Path):
                 shutil.copyfile(content, draft.path(name))

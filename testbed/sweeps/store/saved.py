@@ -11,18 +11,11 @@ from typing import Any
 
 from testbed.support.errors import InputError
 from testbed.support.files import read_json
+from testbed.support.folders import drafting
 from testbed.sweeps.outcomes import Record
+from testbed.sweeps.store import layout
 from testbed.sweeps.store.journal import Journal
-from testbed.sweeps.store.layout import (
-    COMMANDS,
-    FORMAT,
-    JOURNAL,
-    MANIFEST,
-    PLOTS,
-    REPORT,
-    SUMMARY,
-    drafting,
-)
+from testbed.sweeps.store.layout import COMMANDS, FORMAT, JOURNAL, MANIFEST, SUMMARY
 from testbed.views.sweep.tables import summary_tables
 from testbed.views.tables import to_html
 
@@ -89,9 +82,10 @@ def write_pictures(result: Sweep, folder: Path | None = None, format: str = "png
     figures = sweep_figures(result.summary, narrow=format != "png")
     files = {name: encode(draw(), format) for name, draw in figures.items()}
     commands = (result.folder / COMMANDS).open(encoding="utf-8", errors="replace")
-    with commands, drafting(folder or result.folder) as draft:
+    folder = folder or result.folder
+    with commands, drafting(folder, layout.own_files(folder)) as draft:
         for name, content in files.items():
-            draft.path(draft.free_name(f"{PLOTS}/{name}", f".{format}")).write_bytes(content)
+            draft.path(draft.free_name(f"{layout.PLOTS}/{name}", f".{format}")).write_bytes(content)
         if format == "png":
             rows = (r | {"command": line.strip()} for r, line in zip(result, commands, strict=True))
-            draft.path(REPORT).write_bytes(report_page(result.summary, rows, files).encode())
+            draft.path(layout.REPORT).write_bytes(report_page(result.summary, rows, files).encode())

@@ -12,6 +12,7 @@ from testbed.results.metrics import METRICS
 from testbed.scenario.loading.tracks import with_tracks
 from testbed.simulation.choice import configured
 from testbed.support.files import file_name, to_json
+from testbed.support.folders import Draft, drafting
 from testbed.sweeps.counts import CONFIDENCE
 from testbed.sweeps.entrants import parameters_in
 from testbed.sweeps.outcomes import ERROR, Record
@@ -25,7 +26,7 @@ from testbed.version import __version__
 
 def write_findings(plan: Plan, journal: Journal, folder: Path, complete: bool) -> Sweep:
     studies = {study.name: _findings(study, journal) for study in plan.studies}
-    with layout.drafting(folder) as draft:
+    with drafting(folder, layout.own_files(folder)) as draft:
         summary = {
             "format": layout.FORMAT,
             "name": plan.keys.name,
@@ -65,7 +66,7 @@ def _findings(study: Study, journal: Journal) -> dict[str, Any]:
     } | study.findings(journal)
 
 
-def _write_rows(plan: Plan, journal: Journal, draft: layout.Draft) -> dict[str, Any]:
+def _write_rows(plan: Plan, journal: Journal, draft: Draft) -> dict[str, Any]:
     """Returns the errors, the row most worth a second look, and each controller's `lead`."""
     keys = dict.fromkeys(key for study in plan.studies for key in study.varied_places)
     columns = [
@@ -120,7 +121,7 @@ def _cell(value: Any) -> str:
 
 
 def _save_attacks(
-    plan: Plan, study: Study, summaries: dict[str, Any], journal: Journal, draft: layout.Draft
+    plan: Plan, study: Study, summaries: dict[str, Any], journal: Journal, draft: Draft
 ) -> Iterator[dict[str, Any]]:
     """Write each worst attack as a scenario. Its finding gets the file, the row and the command."""
     for point, search in enumerate(summaries[study.name].get("worst_cases", ()), 1):

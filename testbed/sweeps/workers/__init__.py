@@ -4,8 +4,7 @@ from typing import Any
 
 from testbed.support.errors import InputError
 from testbed.sweeps.workers.cluster import Cluster
-from testbed.sweeps.workers.local import LocalPool
-from testbed.sweeps.workers.pool import Pool
+from testbed.sweeps.workers.pool import LocalPool, Pool
 
 MAX_WORKERS = 1024
 

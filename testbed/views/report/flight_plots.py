@@ -4,8 +4,7 @@ import numpy as np
 
 from testbed.results.criterion import DEFAULTS
 from testbed.views.outlines import envelope
-from testbed.views.report.curves import BINS, curve, key, label, logarithmic
-from testbed.views.report.panels import Panels, Plot
+from testbed.views.report.panels import BINS, Panels, Plot, curve, key, label, logarithmic
 from testbed.views.style import ALARM, INK, WARNING
 from testbed.views.verdict import SATURATED
 

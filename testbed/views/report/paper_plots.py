@@ -14,8 +14,7 @@ from testbed.results.series import Series, length
 from testbed.scenario.leaders import PaperLeaders
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import hull_corners
-from testbed.views.report.curves import curve, key, label, logarithmic
-from testbed.views.report.panels import Panels, Plot
+from testbed.views.report.panels import Panels, Plot, curve, key, label, logarithmic
 from testbed.views.style import HULL, INK, MUTED, follower_colour
 from testbed.views.words import metres
 

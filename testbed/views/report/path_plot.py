@@ -7,8 +7,7 @@ from matplotlib.patches import Patch
 from testbed.results.series import Series, words_for
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import hull_corners
-from testbed.views.report.curves import key, label
-from testbed.views.report.panels import OTHERS, Panels, Plot
+from testbed.views.report.panels import OTHERS, Panels, Plot, key, label
 from testbed.views.style import ALARM, HULL, LEADER_NAME
 
 SNAPSHOTS = 5  # of the hull

@@ -7,8 +7,7 @@ import numpy as np
 from testbed.results.series import Series, length
 from testbed.scenario.kinds import CONTROLLERS
 from testbed.support.numerics.jit import Array
-from testbed.views.report.curves import curve, label, logarithmic
-from testbed.views.report.panels import Panels, Plot
+from testbed.views.report.panels import Panels, Plot, curve, label, logarithmic
 from testbed.views.style import INK
 
 MOST_PANELS = 24

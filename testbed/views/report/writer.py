@@ -1,6 +1,7 @@
 """report.html, which needs no other file, and its figures in plots/."""
 
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -8,21 +9,20 @@ from typing import Any
 from testbed.design.certificates import kernel_gain
 from testbed.design.local import LocalDesign
 from testbed.results.destination import editable_files
-from testbed.results.folder import REPORT
+from testbed.results.folder import PLOTS, REPORT
 from testbed.results.metrics import METRICS
 from testbed.results.runs import Comparison, Run, named_runs
 from testbed.results.series import length, words_for
 from testbed.simulation.fleet import design_fleet
-from testbed.support.files import write_text
-from testbed.support.folders import note_written
+from testbed.support.folders import drafting
 from testbed.views.captions import describe_attack, describe_flight
-from testbed.views.page import embed, encode, render_page, save_plots
+from testbed.views.page import embed, encode, render_page
 from testbed.views.report import flight_plots, paper_plots, signal_plots
 from testbed.views.report.panels import Panels, Plot
 from testbed.views.report.path_plot import paths
 from testbed.views.run_tables import heading, lead_note
-from testbed.views.verdict import Verdict
-from testbed.views.words import cell_text, number
+from testbed.views.verdict import Verdict, cell_text
+from testbed.views.words import number
 
 # A figure's file is named after its function, which gives None if it has nothing to show.
 FLIGHT = (
@@ -45,24 +45,24 @@ PAPER = (
     paper_plots.separation,
 )
 FIGURES: dict[str, Callable[[Panels], Plot | None]] = {f.__name__: f for f in FLIGHT + PAPER}
+_EDITED = "is not as testbed wrote it, so it is kept and not redrawn."
 MOST_BOUNDS = 60  # followers in the table of Corollary 1
 
 
 def write_report(result: Run | Comparison, folder: Path, format: str = "png") -> None:
     """With "pdf" or "svg" there is no page, and the figures are for a journal's column."""
     panels, shown = Panels(named_runs(result), narrow=format != "png"), {}
-
-    def files() -> Iterator[tuple[str, bytes]]:
+    with drafting(folder, editable_files(folder)) as draft:
         for name, draw in FIGURES.items():
             if plot := draw(panels):
-                picture = encode(plot.figure, format)
+                picture, file = encode(plot.figure, format), f"{PLOTS}/{name}.{format}"
                 shown[draw] = {"name": name, **vars(plot), "figure": embed(picture)}
-                yield f"{name}.{format}", picture
-
-    save_plots(folder, files(), editable_files(folder))
-    if format == "png":
-        write_text(folder / REPORT, _page(panels, shown))
-        note_written(folder, [REPORT])
+                if draft.may_write(file):
+                    draft.path(file).write_bytes(picture)
+                else:
+                    warnings.warn(f"{folder / file}: {_EDITED}", stacklevel=2)
+        if format == "png":
+            draft.path(REPORT).write_bytes(_page(panels, shown).encode())
 
 
 def _page(panels: Panels, shown: dict[Any, dict[str, str]]) -> str:

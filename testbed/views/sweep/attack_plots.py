@@ -35,7 +35,7 @@ def progress(look: Look, text: str, findings: Summary) -> Figure:
         axes.yaxis.set_major_formatter("{x:g}")
     failed.set_ylim(bottom=0, top=max(4, failed.get_ylim()[1]))
     heading(figure, f"{text}: the search's progress")
-    look.legend(figure, [*handles, loss])
+    look.medium.legend(figure, [*handles, loss])
     return figure
 
 

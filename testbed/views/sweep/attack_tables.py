@@ -3,7 +3,7 @@
 from testbed.views.sweep import wording
 from testbed.views.sweep.wording import Summary
 from testbed.views.tables import Table
-from testbed.views.words import figure_text
+from testbed.views.verdict import figure_text
 
 NO_PROOF = (
     "Finding no failure is no proof that there is none: a search tries few of the attacks within "

@@ -12,11 +12,20 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from testbed.results.criterion import Criterion
-from testbed.views.style import ALARM, INK, MUTED, controller_colours, new_figure, plain
+from testbed.views.style import (
+    ALARM,
+    COLUMN,
+    INK,
+    MUTED,
+    PAGE,
+    Medium,
+    controller_colours,
+    new_figure,
+    plain,
+)
 from testbed.views.sweep.wording import Summary
-from testbed.views.words import metric_label
+from testbed.views.verdict import metric_label
 
-PAGE, COLUMN = 11.0, 3.5  # inches: the widths of the report, and of a journal's column
 _MARKERS, _DASHES = "os^Dv<P", ("-", "--", "-.", ":")
 
 
@@ -26,8 +35,12 @@ class Look:
     narrow: bool  # for a journal's column, where panels stand one above the other
 
     @property
-    def width(self) -> float:
+    def medium(self) -> Medium:
         return COLUMN if self.narrow else PAGE
+
+    @property
+    def width(self) -> float:
+        return self.medium.width
 
     def label(self, key: str) -> str:
         return plain(self.summary["labels"][key])
@@ -45,12 +58,8 @@ class Look:
     def panels(self, count: int, height: float) -> tuple[Figure, Any]:
         """Side by side, or one above the other, along one shared axis."""
         if self.narrow:
-            return new_figure(count, 1, (COLUMN, 1.2 + 1.35 * count), sharex=True)
-        return new_figure(1, count, (PAGE, height), sharex=True)
-
-    def legend(self, figure: Figure, handles: Sequence[Any]) -> None:
-        place: Any = "outside lower center" if self.narrow else "outside right center"
-        figure.legend(handles=handles, loc=place, ncols=1 + self.narrow, frameon=False, fontsize=8)
+            return new_figure(count, 1, (self.width, 1.2 + 1.35 * count), sharex=True)
+        return new_figure(1, count, (self.width, height), sharex=True)
 
 
 def title(axes: Any, text: str, colour: str = INK) -> None:
@@ -120,5 +129,5 @@ def curves(
         handles.append(Line2D([], [], linestyle="", label="above the frame: lost"))
     if study["pass"]:
         handles.append(Line2D([], [], color=ALARM, linestyle="--", linewidth=1, label="limit"))
-    look.legend(figure, handles)
+    look.medium.legend(figure, handles)
     return figure

@@ -61,8 +61,7 @@ def limits(look: Look, searches: Sequence[tuple[str, Summary, Summary]]) -> Figu
         axes.set_visible(False)
     plain_mark: dict[str, Any] = {"color": INK, "linestyle": ""}
     keys = [Line2D([], [], label=k, **plain_mark | _MARKS[k]) for k in _MARKS if k in used]
-    across = 2 if look.narrow else len(_MARKS)
-    figure.legend(handles=keys, loc="outside upper center", ncols=across, frameon=False, fontsize=8)
+    look.medium.legend(figure, keys)
     return figure
 
 

@@ -14,7 +14,7 @@ from testbed.views.style import INK, MUTED, new_figure, plain
 from testbed.views.sweep import wording
 from testbed.views.sweep.drawing import Look, curves, name_axes, title
 from testbed.views.sweep.wording import Summary
-from testbed.views.words import metric_label
+from testbed.views.verdict import metric_label
 
 # It darkens all the way, so that it reads in greyscale too.
 _RATE_COLOURS = LinearSegmentedColormap.from_list("rate", ["#f6c9bb", "#a9b4c6", "#1f4f8f"])

@@ -9,7 +9,7 @@ from testbed.views.sweep import wording
 from testbed.views.sweep.attack_tables import NO_PROOF
 from testbed.views.sweep.wording import Summary
 from testbed.views.tables import Table
-from testbed.views.words import figure_text
+from testbed.views.verdict import figure_text
 
 COLUMNS = {
     "target error": "target_error",

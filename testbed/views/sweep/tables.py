@@ -7,7 +7,7 @@ from testbed.views.sweep.attack_tables import attack_tables
 from testbed.views.sweep.scorecard import scorecard_tables
 from testbed.views.sweep.wording import Summary, limit_text, pass_text
 from testbed.views.tables import Table
-from testbed.views.words import figure_text
+from testbed.views.verdict import figure_text
 
 
 def limit_tables(summary: Summary) -> list[Table]:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 from testbed.results.criterion import Criterion
-from testbed.views.words import criterion_text, percent, shorten
+from testbed.views.verdict import criterion_text
+from testbed.views.words import percent, shorten
 
 Summary: TypeAlias = Mapping[str, Any]  # summary.json, or a part of it
 

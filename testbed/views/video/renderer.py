@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import Vehicle
 from testbed.plants.worlds.engine import bullet, connect, load_vehicle
-from testbed.plants.worlds.urdf import AIRFRAME, LOAD, PIVOT
+from testbed.plants.worlds.world import AIRFRAME, LOAD, PIVOT
 from testbed.support.numerics.jit import Array
 
 Point = Sequence[float] | Array

@@ -15,9 +15,14 @@ from testbed.results.series import Series
 from testbed.scenario.effects import PlantKeys
 from testbed.scenario.schema import Scenario
 from testbed.support.errors import InputError
-from testbed.sweeps.kinds.worst_case.keys import WorstCase
 from testbed.sweeps.kinds.worst_case.search import AttackSearch
-from testbed.sweeps.kinds.worst_case.space import NO_ATTACK, SEARCHED_ATTACK, STEPS, AttackSpace
+from testbed.sweeps.kinds.worst_case.space import (
+    NO_ATTACK,
+    SEARCHED_ATTACK,
+    STEPS,
+    AttackSpace,
+    WorstCase,
+)
 from testbed.sweeps.outcomes import Flight, Records
 from testbed.sweeps.study import Case, Round, Study, Values
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
 
+from testbed.reading.fields import Name, NonNegative, Positive, Section, Share, Whole
+from testbed.scenario.ranges import Distribution
 from testbed.support.numerics.jit import Array
-from testbed.sweeps.kinds.worst_case.keys import WorstCase
 
 SEARCHED_ATTACK = "worst_case"  # its name in the scenario
 STEPS = f"attacks.{SEARCHED_ATTACK}.steps"
@@ -18,6 +20,50 @@ TRIALS = 4  # seeds on which an attack and its simpler form are compared
 
 Values: TypeAlias = dict[str, Any]  # of STEPS, and of the keys under `vary`
 Edit: TypeAlias = Callable[[Values], Values]
+
+
+def _as_distribution(value: Any) -> Any:
+    return {"uniform": value} if isinstance(value, list) else value
+
+
+class WorstCase(Section):
+    """Looks for the attack of kind `sequence` that does most harm, within these bounds."""
+
+    target: Name
+    authority: Share = 0.05
+    """The least that the attacker must leave."""
+    false_data: NonNegative = 20.0
+    """N on each axis, at most."""
+    flights: Annotated[Whole, Field(ge=1)] = 2000
+    """Of the search, for each controller. Confirming and simplifying come on top."""
+    vary: dict[str, Annotated[Distribution, BeforeValidator(_as_distribution)]] = Field(
+        {}, max_length=100
+    )
+    """Other dotted keys that the search may choose: [low, high], or a distribution."""
+    start: NonNegative | None = None
+    """s. By default, after a sixth of the run."""
+    stop: NonNegative | None = None
+    """s. By default, never."""
+    steps: Annotated[Whole, Field(ge=1, le=32)] = 8
+    """The most that the sequence has. Half and a quarter as many are searched too."""
+    step_length: tuple[Positive, Positive] = (0.01, 1.0)
+    """s, the shortest and the longest."""
+    method: Literal["cma", "random"] = "cma"
+    """`random` draws every attack afresh, to show what the search is worth."""
+    seed: Whole = 0
+    """Seeds the search."""
+
+    @model_validator(mode="after")
+    def _bounded(self) -> "WorstCase":
+        if self.step_length[0] > self.step_length[1]:
+            raise ValueError("step_length runs backwards. Give the shorter first.")
+        if self.authority == 1 and not self.false_data and not self.vary:
+            raise ValueError(
+                "leaves nothing to choose. Lower authority, or add false_data or vary."
+            )
+        if unbounded := [key for key, law in self.vary.items() if law.normal]:
+            raise ValueError(f"{unbounded[0]} is normal, so it has no bounds. Give [low, high].")
+        return self
 
 
 class AttackSpace:

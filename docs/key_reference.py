@@ -1,10 +1,9 @@
 """Writes the published JSON Schema, and the key reference at the end of the manual's page.
 
-After a change to the models, run: python -m testbed.cli.key_reference docs
+After a change to the models, run: python docs/key_reference.py
 """
 
 import json
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from testbed.cli.json_schema import ROLES, json_schema, parameter_models
 from testbed.reading.schema_lookup import kinds, nested
 from testbed.scenario.schema import Scenario
 
-MARK = "<!-- From here on, this page is written by: python -m testbed.cli.key_reference docs -->"
+MARK = "<!-- From here on, this page is written by: python docs/key_reference.py -->"
 _WORDS = {
     "string": "text",
     "integer": "whole number",
@@ -123,5 +122,5 @@ def _values(node: dict[str, Any]) -> str:
 
 
 if __name__ == "__main__":
-    for file, content in published(Path(sys.argv[1])).items():
+    for file, content in published(Path(__file__).parent).items():
         file.write_text(content, encoding="utf-8", newline="\n")
