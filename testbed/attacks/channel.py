@@ -11,7 +11,7 @@ from testbed.attacks.actuator import EFFECT, ActuatorAttack, Victim, level
 from testbed.reading.documents import Document
 from testbed.reading.validation import validate
 from testbed.scenario.attacks import Timed
-from testbed.support.errors import PluginError, suggest
+from testbed.support.errors import InputError, PluginError, suggest
 from testbed.support.numerics.clock import time_of
 from testbed.support.numerics.jit import Array, Records, jit, records
 from testbed.support.numerics.stages import Call, Stage
@@ -20,12 +20,25 @@ from testbed.support.plugins import Plugin
 
 
 class Attack(Protocol):
-    """A user's attack. It may also have `start`, `stop` and `ramp`, as in a scenario."""
+    """A user's attack. It may also have `start`, `stop` and `ramp`, as in a scenario.
+
+    Its `reset()`, or `reset(seed)` with the run's seed, is called before each flight.
+    """
 
     target: str
 
     def inject(self, time: float, x: Array, u_nominal: Array) -> ArrayLike:
         """w (2) in newtons, from the target's true x (8) and its command (2)."""
+
+
+class AttackSource:
+    """An attacker of this package that stands where a user's attack may, with its own stages."""
+
+    targets: Sequence[str]
+
+    def stages(self, simulation: Any) -> list[Stage]:
+        """They add to the channel's `effects`, before the controller decides."""
+        raise NotImplementedError
 
 
 @jit
@@ -58,12 +71,14 @@ class Channel:
     def __init__(
         self,
         attacks: Mapping[str, Timed],
-        users: Mapping[str, Attack],
+        users: Mapping[str, Any],
         victims: Mapping[str, Victim],
         clock: Records,
         x: Array,
         flying: Array,
+        seed: int = 0,
     ) -> None:
+        """`users` holds the Choice of each attack in Python."""
         names = list(victims)
         self._clock, self._x, self._flying = clock, x, flying
         self.effects = records(EFFECT, len(names))
@@ -79,15 +94,28 @@ class Channel:
                 self.aiming.append(attack.stage(victim, clock, x[i], effect))
 
         self.schedule: dict[str, Timed] = dict(attacks)
+        self.sources: list[AttackSource] = []
         self._users = []
         for name, user in users.items():
             if name in self.schedule:
                 raise PluginError(f"the scenario has an attack named '{name}' too. Rename one.")
-            plugin = Plugin(f"attack '{name}' of class", user, "target", "inject")
+            if isinstance(user.part, AttackSource):
+                self._admit(name, user.part, names)
+                continue
+            role = f"attack '{name}' of class"
+            plugin = Plugin(role, user.part, "target", "inject", parameters=user.values)
             timed = self.schedule[name] = _schedule(plugin, names)
             plugin.title += f" on {timed.target}"
             self._users.append((plugin, names.index(timed.target), timed.timing))
-            plugin.reset()
+            plugin.reset(seed=seed)
+
+    def _admit(self, name: str, source: AttackSource, followers: Sequence[str]) -> None:
+        for target in source.targets:
+            if target not in followers:
+                raise InputError(f"attack '{name}': is for {target}, which the scenario lacks.")
+            entry = name if len(source.targets) == 1 else f"{name} on {target}"
+            self.schedule[entry] = Timed(target=target)
+        self.sources.append(source)
 
     def corrupting(self, command: Array, limit: float | None = None) -> list[Stage]:
         """From the live `command` (M, 2), cut at `limit` newtons, to `u_applied`."""

@@ -9,23 +9,23 @@ from typing import Any
 
 from testbed.checks.analysis import Analysis
 from testbed.checks.assumptions import ASSUMPTIONS
-from testbed.checks.findings import listed
+from testbed.checks.findings import Finding, listed
 from testbed.checks.flyability import FLYABILITY
 from testbed.checks.guarantees import GUARANTEES, adaptation, lemma_1, matching, protocol, sampling
 from testbed.checks.inputs import doubtful_inputs
 from testbed.checks.settings import SETTINGS
 from testbed.results.criterion import Criterion
 from testbed.scenario.loading import ScenarioSource, load
-from testbed.scenario.parts import CUSTOM
+from testbed.scenario.parts import CUSTOM, UserParts
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import (
-    CONTROLLER,
     PROTOCOL,
     ControllerSource,
     ProtocolSource,
     configure,
     overruled,
 )
+from testbed.simulation.own_parts import configured
 
 __all__ = ["Check", "check", "doubts", "theory_warnings"]
 
@@ -38,10 +38,14 @@ REFUTABLE = (1, 2, 3, 6)  # a scenario file has no way to break the other assump
 
 @dataclass(frozen=True)
 class Check:
-    """`passed` is false if an assumption fails. `summary` is what `check --json` prints."""
+    """`summary` is what `check --json` prints.
+
+    `passed` is false if an assumption fails, or if the run had parts in Python, which are `unseen`.
+    """
 
     passed: bool
     summary: dict[str, Any] = field(repr=False)
+    unseen: tuple[str, ...] = ()
 
 
 def check(
@@ -63,7 +67,7 @@ def check(
         loaded, _ = configure(loaded, protocol, PROTOCOL)
     Criterion.of(loaded)
     summary = summarise(Analysis(loaded, part))
-    return Check(summary["passed"], summary)
+    return Check(summary["passed"], summary, tuple(summary["unseen"]))
 
 
 def theory_warnings(scenario: Scenario, controller: object = None) -> list[str]:
@@ -84,13 +88,12 @@ def doubts(flights: Iterable[tuple[Any, Scenario, Mapping[str, Any]]]) -> list[s
     """
     lines, whose, labels = dict[str, list[str]](), defaultdict[str, dict[Any, None]](dict), set()
     for label, scenario, parts in flights:
-        flown, law = configure(scenario, parts.get(CONTROLLER.section))
-        flown, _ = configure(flown, parts.get(PROTOCOL.section), PROTOCOL)
+        flown, law = configured(scenario, parts), configure(scenario, parts.get("controller"))[1]
         Criterion.of(flown)
         found = theory_warnings(flown, None if law.is_built_in else law.part)
         found += [
-            f"{scenario.place(*key)}: has no effect, since the choice of {key[0]}, with its "
-            "parameters, comes after it."
+            f"{scenario.place(*key)}: has no effect, since the choice of a part, with its "
+            "brackets, comes after it."
             for key in overruled(scenario, flown)
         ]
         labels.add(label)
@@ -122,6 +125,13 @@ def warning_lines(analysis: Analysis) -> list[str]:
 
 def summarise(analysis: Analysis) -> dict[str, Any]:
     assumptions = {number: judge(analysis) for number, judge in ASSUMPTIONS.items()}
+    own = analysis.scenario.user_parts or UserParts()
+    unseen = [f"the attack '{name}'" for name in own.attacks]
+    unseen += ["the leaders"] if own.leaders else []
+    doubt = f"check has not seen {listed(unseen)}, which the run had in Python."
+    for number in [*((5, 6, 7) if own.attacks else ()), *((4,) if own.leaders else ())]:
+        if assumptions[number].verdict != "fails":
+            assumptions[number] = Finding(assumptions[number].name, "warning", doubt)
     flyability = [judge(analysis) for judge in FLYABILITY]
     settings = [*(judge(analysis) for judge in SETTINGS), *doubtful_inputs(analysis.scenario)]
     controller, rule = analysis.scenario.controller, analysis.scenario.protocol
@@ -132,9 +142,10 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "controller": controller.name or controller.kind,
         "protocol": rule.name or rule.kind,
         "window": list(analysis.scenario.metrics_window),
-        "passed": all(finding.verdict != "fails" for finding in assumptions.values()),
+        "passed": not unseen and all(f.verdict != "fails" for f in assumptions.values()),
+        "unseen": unseen,
         "flyable": all(finding.verdict == "holds" for finding in flyability),
-        "warnings": warning_lines(analysis),
+        "warnings": warning_lines(analysis) + ([doubt] if unseen else []),
         "assumptions": [{"number": n, **asdict(finding)} for n, finding in assumptions.items()],
         "guarantees": [asdict(judge(analysis)) for judge in GUARANTEES],
         "flyability": [asdict(finding) for finding in flyability],
@@ -149,10 +160,10 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
 
 
 def _followers(analysis: Analysis) -> dict[str, dict[str, Any]]:
-    demands = analysis.needs.demands
+    demands, own = analysis.needs.demands, analysis.scenario.user_parts
     columns: dict[str, Any] = {
         "slowest_zero": analysis.slowest_zeros.round(12) + 0.0,
-        "authority": analysis.authorities,
+        "authority": analysis.authorities * (math.nan if own and own.attacks else 1),
         "matching_error": analysis.matching_errors,
         "kernel_gain": analysis.kernel_gains,
         "altitude": analysis.scenario.altitudes(),

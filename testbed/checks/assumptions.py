@@ -47,7 +47,7 @@ def bounded_leaders(analysis: Analysis) -> Finding:
 
 
 def state_attack(analysis: Analysis) -> Finding:
-    """A scenario's Kx is constant, so the envelope ω_x = 1 covers it."""
+    """A scenario's Kx is constant, so every envelope ω_x ≥ 1 covers it."""
     size = analysis.per_target(np.linalg.norm(analysis.attacks["Kx"], 2, axis=(1, 2))).max()
     return Finding("bounded state-correlated attack", "holds", f"‖Kx‖ ≤ {size:.3g}, with ω_x = 1")
 

@@ -87,5 +87,18 @@ def sizes(scenario: Scenario) -> list[Finding]:
     return [Finding("the defaults fit the vehicle", "warning", detail)]
 
 
+def sampled_attacks(scenario: Scenario) -> list[Finding]:
+    own = scenario.user_parts.attacks if scenario.user_parts else []
+    if not own or scenario.plant.has_rotors or scenario.controller.kind != "resilient":
+        return []
+    detail = (
+        f"the attack {listed(own)} is in Python, so it is sampled. On the linear plant `resilient` "
+        "is solved in continuous time, together with attacks that are written in YAML; a sampled "
+        "one that depends on u_nominal lags it by a step, and can diverge where the same attack in "
+        "YAML is held. Such a loss is no counterexample to the paper. Write it as `kind: linear`."
+    )
+    return [Finding("the attacks are solved with the loop", "warning", detail)]
+
+
 def doubtful_inputs(scenario: Scenario) -> list[Finding]:
-    return [*tracks(scenario), *idle(scenario), *sizes(scenario)]
+    return [*tracks(scenario), *idle(scenario), *sizes(scenario), *sampled_attacks(scenario)]

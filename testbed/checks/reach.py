@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from testbed.reading.documents import Key
 from testbed.scenario.kinds import CONTROLLERS
 from testbed.scenario.network import AdaptiveGains
+from testbed.scenario.parts import UserParts
 from testbed.scenario.schema import Scenario
 from testbed.scenario.vehicles import VehicleKeys
 
@@ -78,7 +79,12 @@ def unused(scenario: Scenario) -> Iterator[Unused]:
         if not attack.affected(scenario.graph.edges):
             keys = [("attacks", name, key) for key in type(attack).model_fields if key != "target"]
             yield Unused(keys, "no follower hears its target.", usual=True)
-    yield Unused(_keys("name", "version", "log_rate"), "no flight depends on it.", usual=True)
+    parts = scenario.user_parts or UserParts()
+    if parts.leaders:  # the hijack still reads their scale and offset
+        names = type(scenario.leaders).model_fields.keys() - {"scale", "offset"}
+        yield Unused([("leaders", name) for name in names], "your own leaders fly.", usual=True)
+    keys = _keys("name", "version") + ([] if parts.metrics else _keys("log_rate"))
+    yield Unused(keys, "no flight depends on it.", usual=True)
     yield Unused(_keys("randomize"), "only the environments draw it. Use monte_carlo.", usual=True)
 
 

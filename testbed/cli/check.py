@@ -57,7 +57,7 @@ def check(
 ) -> None:
     """Test the paper's assumptions and certificates, and whether the scenario can be flown.
 
-    Nothing is flown. The exit code is 1 if an assumption fails.
+    Nothing is flown. The exit code is 1 if an assumption fails, or cannot be judged.
     """
     from testbed import checks
     from testbed.scenario.loading import load
@@ -124,6 +124,9 @@ def _verdict(summary: dict[str, Any]) -> Text:
             else f"Assumption {failed[0]} fails"
         )
         return Text(f"{summary['scenario']}: {verb}.", COLOURS["fails"])
+    if summary["unseen"]:
+        unseen = ", ".join(summary["unseen"])
+        return Text(f"{summary['scenario']}: not certified without {unseen}.", COLOURS["fails"])
     if count := len(summary["warnings"]):
         note = f"{count} warning{'s' * (count > 1)}"
         return Text(f"{summary['scenario']}: no assumption fails; {note}.", COLOURS["warning"])

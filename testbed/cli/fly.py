@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import testbed
+from testbed.cli import options
 from testbed.cli.options import Json, NoReport, Out, Overwrite, ScenarioArgument, Set, overrides
 from testbed.cli.output import print_json, print_paths, print_tables, reserved_stdout
 from testbed.support.errors import Interrupted, PluginError
@@ -30,6 +31,9 @@ def run(
     protocol: Annotated[
         str | None, Option(metavar="NAME", help="The network's protocol, named as a controller is.")
     ] = None,
+    attacks: options.Attacks = None,
+    metrics: options.Metrics = None,
+    leaders: options.Leaders = None,
     settings: Set = None,
     out: Out = None,
     video: Video = False,
@@ -39,8 +43,14 @@ def run(
     json: Json = False,
 ) -> None:
     """Fly a scenario with one controller."""
-    keys = {"video": video, "gui": gui, "report": not no_report, "overwrite": overwrite}
-    _fly("run", scenario, controller, settings, out, json, keys | {"protocol": protocol})
+    keys: dict[str, Any] = {
+        "video": video,
+        "gui": gui,
+        "report": not no_report,
+        "overwrite": overwrite,
+    }
+    keys |= {"protocol": protocol, "attacks": attacks, "leaders": leaders, "metrics": metrics}
+    _fly("run", scenario, controller, settings, out, json, keys)
 
 
 def compare(
@@ -62,6 +72,9 @@ def compare(
             help="The network's protocol, or several to compare, named as controllers are.",
         ),
     ] = None,
+    attacks: options.Attacks = None,
+    metrics: options.Metrics = None,
+    leaders: options.Leaders = None,
     settings: Set = None,
     out: Out = None,
     video: Video = False,
@@ -71,8 +84,14 @@ def compare(
     json: Json = False,
 ) -> None:
     """Fly a scenario with several controllers or protocols, and set them side by side."""
-    keys = {"video": video, "gui": gui, "report": not no_report, "overwrite": overwrite}
-    _fly("compare", scenario, controllers, settings, out, json, keys | {"protocol": protocol})
+    keys: dict[str, Any] = {
+        "video": video,
+        "gui": gui,
+        "report": not no_report,
+        "overwrite": overwrite,
+    }
+    keys |= {"protocol": protocol, "attacks": attacks, "leaders": leaders, "metrics": metrics}
+    _fly("compare", scenario, controllers, settings, out, json, keys)
 
 
 def _fly(
@@ -86,7 +105,13 @@ def _fly(
 ) -> None:
     from testbed.scenario.loading import load
 
-    scenario = load(source, overrides(settings))
+    names = None
+    if keys["leaders"]:
+        from testbed.simulation.own_parts import choose_own, leader_names
+
+        with reserved_stdout(json):
+            names = leader_names(choose_own(leaders=keys["leaders"]))
+    scenario = load(source, overrides(settings), leader_names=names)
     flight = getattr(testbed, function)  # only now, so that bad input is refused at once
     place = contextlib.nullcontext(out) if out else fresh_folder(scenario.name)
     try:
@@ -97,7 +122,7 @@ def _fly(
             with contextlib.suppress(OSError):  # SIGHUP: the terminal is gone
                 _print_result(stop.result, json)
                 kept = f"What was flown is in {stop.result.folder}; `render` draws it."
-                print(f"Stopped early. {kept}", file=sys.stderr)
+                print(kept, file=sys.stderr)
         raise
     _print_result(result, json)
 

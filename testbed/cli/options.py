@@ -20,6 +20,18 @@ Out = Annotated[
 NoReport = Annotated[bool, Option("--no-report", help="Skip the plots and the HTML report.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the results that are there.")]
+_CODE = "file.py:NAME or package.module:NAME, with any parameters in brackets"
+Attacks = Annotated[
+    list[str] | None,
+    Option("--attack", metavar="[NAME=]CODE", help=f"Add your own attack: {_CODE}. Repeatable."),
+]
+Metrics = Annotated[
+    list[str] | None,
+    Option("--metric", metavar="[NAME=]CODE", help="Add your own metric, likewise. Repeatable."),
+]
+Leaders = Annotated[
+    str | None, Option("--leaders", metavar="CODE", help="Follow your own leaders, likewise.")
+]
 
 
 def overrides(settings: list[str] | None) -> list[Any]:

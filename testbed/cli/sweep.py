@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from testbed.cli import options
 from testbed.cli.options import Json, NoReport, Out, Overwrite, Set, overrides
 from testbed.cli.output import console, print_json, print_tables, reserved_stdout
 from testbed.support.errors import Interrupted
@@ -48,6 +49,9 @@ def sweep(
     workers: Workers = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
+    attacks: options.Attacks = None,
+    metrics: options.Metrics = None,
+    leaders: options.Leaders = None,
     settings: Set = None,
     out: Out = None,
     no_report: NoReport = False,
@@ -61,14 +65,17 @@ def sweep(
     """
     from testbed import sweeps
 
-    options = {"protocols": protocols, "time_limit": time_limit}
-    given = {key: value for key, value in options.items() if value is not None}
+    keys = {"protocols": protocols, "time_limit": time_limit}
+    given = {key: value for key, value in keys.items() if value is not None}
     try:
         with reserved_stdout(as_json):
             result = sweeps.sweep(
                 source,
                 controllers,
                 overrides=[*overrides(settings), given],
+                attacks=attacks,
+                leaders=leaders,
+                metrics=metrics,
                 out=out,
                 workers=workers,
                 scheduler=scheduler,

@@ -1,6 +1,6 @@
 """The paper's adaptive controller.
 
-It is the law of `paper_law` with the adaptive virtual actuator (section III-B), and ω_x = 1.
+It is the law of `paper_law` with the adaptive virtual actuator (section III-B).
 """
 
 import math
@@ -23,6 +23,7 @@ LAW = record(
     mu_decay=float,
     beta_rate=float,
     rho_rate=float,
+    envelope_degree=float,
     beta=4,
     rho=float,
     Omega1=4,
@@ -37,8 +38,11 @@ def mu_at(law: Record, time: float) -> float:
 
 
 @jit
-def set_regressors(law: Record, reference: Array, terms: Array) -> None:
-    law.Omega1[0] = 2 * law.psi_norm * norm(reference)
+def set_regressors(law: Record, x: Array, reference: Array, terms: Array) -> None:
+    """Ω⁽¹⁾ and Ω⁽²⁾. The envelope ω_x is √k(x, x) of the polynomial kernel (1 + xᵀx′)ᵈ."""
+    omega = (1 + norm(x) ** 2) ** (law.envelope_degree / 2) if law.envelope_degree else 1.0
+    law.Omega2 = 1 + (law.psi_norm * omega) ** 2
+    law.Omega1[0] = 2 * law.psi_norm * norm(reference) * omega
     law.Omega1[1] = 2 * law.psi_condition * norm(terms[0])
     law.Omega1[2] = 2 * law.psi_condition * norm(terms[1])
     law.Omega1[3] = 2 * law.psi_norm
@@ -82,7 +86,7 @@ def _resilient(
     for i, law in enumerate(laws):
         if flying[i]:
             s = surface(law, x[i], reference[i])
-            set_regressors(law, reference[i], terms[i])
+            set_regressors(law, x[i], reference[i], terms[i])
             command(law, feedforward[i], recovery_gain(law, norm(s), mu)[0], s, u[i])
             # Single precision, as a flight controller sends it. Sampled, this law is a chaotic
             # relay; so rounded, its output passes through an environment's action bit for bit.
@@ -101,7 +105,7 @@ class Resilient(Law):
         psi = np.array([design.form.psi for design in fleet.designs])
         psi_norm = np.linalg.norm(psi, 2, axis=(1, 2))
         norms = {"psi_norm": psi_norm, "psi_condition": np.linalg.cond(psi)}
-        self.laws = make_laws(fleet, LAW, Omega2=1 + psi_norm**2, **norms, **dict(gains))
+        self.laws = make_laws(fleet, LAW, **norms, **dict(gains))
         self.signals = {"beta": self.laws["beta"], "rho": self.laws["rho"]}
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from testbed.envs.attacker import AttackEnv
+from testbed.envs.attacker import AttackEnv, as_attack
 from testbed.envs.defender.environment import ContainmentEnv
 from testbed.envs.defender.policy import Policy
 from testbed.envs.defender.trained import as_controller
@@ -17,6 +17,7 @@ __all__ = [
     "ContainmentEnv",
     "LeadersEnv",
     "Policy",
+    "as_attack",
     "as_controller",
     "parallel_env",
     "vector_env",

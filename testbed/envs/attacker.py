@@ -1,19 +1,20 @@
 """`SlungAttack-v0`: the agent injects bounded false data against a controller."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
 
+from testbed.attacks.channel import AttackSource
 from testbed.envs.arguments import positive
 from testbed.envs.base import FleetEnv
 from testbed.envs.episodes import Episode
 from testbed.envs.observations import FOLLOWER_VIEW, observation_box, squash, view_followers
 from testbed.envs.outputs import closeness
-from testbed.scenario.attacks import Timed
+from testbed.envs.policies import TrainedPolicy
 from testbed.scenario.loading import ScenarioSource
-from testbed.scenario.parts import UserParts
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage
@@ -72,28 +73,63 @@ class AttackEnv(FleetEnv):
         self.observation_space = observation_box(len(self.targets) * TARGET_VIEW)
 
     def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
-        simulation = super()._simulate(episode, options)
-        for name in self.targets:  # so that the summary, plots and video show who is attacked
-            simulation.channel.schedule.setdefault(f"agent on {name}", Timed(target=name))
-        flown = simulation.scenario  # saved, it must not fly again as if nobody had attacked
-        own = [name for name in simulation.channel.schedule if name not in flown.attacks]
-        parts = UserParts.model_construct(attacks=own, leaders=episode.leaders is not None)
-        simulation.scenario = flown.model_copy(update={"user_parts": parts})
-        return simulation
-
-    def _stepping(self, simulation: Simulation) -> list[Stage]:
-        effects = simulation.channel.effects  # the channel sets them anew after each step
-        return [
-            Call(_inject, effects, self._rows, self._out.action, self._limit),
-            *simulation.stages,
-        ]
+        self._agent = _Agent(self.targets, self._limit, self._out.action)
+        name = "agent" if self.targets[1:] else f"agent on {self.targets[0]}"
+        attacks = {**episode.attacks, name: self._agent}
+        return super()._simulate(replace(episode, attacks=attacks), options)
 
     def _observing(self, simulation: Simulation) -> list[Stage]:
-        plant, network, rows, out = simulation.plant, simulation.network, self._rows, self._out
-        views = out.observation.reshape(len(rows), TARGET_VIEW)
+        out = self._out
+        return [
+            *self._agent.viewing(simulation, out.observation),
+            Call(_reward, out.result, out.target_error, out.flying, self._rows),
+        ]
+
+
+@dataclass
+class _Agent(AttackSource):
+    """The attacking agent: the same in its environment, and when it flies as an attack."""
+
+    targets: Sequence[str]
+    limit: float  # N
+    action: Array  # (K, 2), live
+
+    def _rows(self, simulation: Simulation) -> Array:
+        return np.array([simulation.fleet.names.index(name) for name in self.targets])
+
+    def stages(self, simulation: Simulation) -> list[Stage]:
+        effects = simulation.channel.effects  # the channel sets them anew after each step
+        return [Call(_inject, effects, self._rows(simulation), self.action, self.limit)]
+
+    def viewing(self, simulation: Simulation, observation: Array) -> list[Stage]:
+        plant, network, rows = simulation.plant, simulation.network, self._rows(simulation)
+        views = observation.reshape(len(rows), TARGET_VIEW)
         true = plant.x, network.command, network.command_rate, plant.flying
         return [
-            Call(view_followers, views, rows, *true, out.action),
+            Call(view_followers, views, rows, *true, self.action),
             Call(_view_commands, views, rows, simulation.channel.u_nominal),
-            Call(_reward, out.result, out.target_error, out.flying, rows),
         ]
+
+
+def as_attack(policy: Any, env: Any, name: str = "policy") -> AttackSource:
+    """An attack, for `attacks=`, that acts as `policy` did in `env`, a SlungAttack-v0 of any form.
+
+    `policy` is as for `as_controller`. It keeps the environment's targets, limit and rate.
+    """
+    trained, inner = TrainedPolicy.of(policy, env, name, AttackEnv, "as_attack")
+    return _TrainedAttack(trained, inner.targets, inner._limit)
+
+
+@dataclass
+class _TrainedAttack(AttackSource):
+    policy: TrainedPolicy
+    targets: Sequence[str]
+    limit: float
+
+    def stages(self, simulation: Simulation) -> list[Stage]:
+        count = len(self.targets)
+        agent = _Agent(self.targets, self.limit, np.zeros((count, 2)))
+        seen = np.zeros(count * TARGET_VIEW, np.float32)
+        viewing = agent.viewing(simulation, seen)
+        asking = self.policy.asking("attack", simulation.clock, viewing, seen, agent.action)
+        return [asking, *agent.stages(simulation)]

@@ -25,6 +25,7 @@ from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import PROTOCOL, Choice, ControllerSource, choose
 from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation
+from testbed.simulation.own_parts import choose_own
 from testbed.support.errors import InputError, suggest, warn
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.stages import Call, Program, Stage
@@ -95,8 +96,9 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         return None if self._protocol_source is None else choose(self._protocol_source, PROTOCOL)
 
     def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
-        parts = self._controller, episode.attacks, episode.leaders
-        return Simulation(episode.scenario, *parts, protocol=self._protocol, build=self._build_law)
+        parts = {"controller": self._controller, "protocol": self._protocol}
+        parts |= choose_own(episode.attacks, episode.leaders)
+        return Simulation(episode.scenario, parts, self._build_law)
 
     def _build_law(self, fleet: Fleet, scenario: Scenario, choice: Choice) -> Law:
         return build_law(fleet, scenario, choice)
@@ -104,10 +106,6 @@ class FleetEnv(gymnasium.Env[Array, Array]):
     def _holding(self, simulation: Simulation) -> list[Stage]:
         """What makes `_out.action` take effect, before the control steps that it is held for."""
         return []
-
-    def _stepping(self, simulation: Simulation) -> list[Stage]:
-        """One control step."""
-        return simulation.stages
 
     def _observing(self, simulation: Simulation) -> list[Stage]:
         """What fills `_out.observation` and the reward, once `info` is there.
@@ -159,7 +157,7 @@ class FleetEnv(gymnasium.Env[Array, Array]):
             *self._observing(simulation),
             Call(conclude, out.result, out.flying, *ending),
         ]
-        step: list[Stage] = [*self._stepping(simulation), *recorder.stages, counting]
+        step: list[Stage] = [*simulation.stages, *recorder.stages, counting]
         first, self._left = self._holding(simulation), simulation.total_steps
         Program(last).run()
         holds = {self._hold, self._left % self._hold} - {0}  # the last may be shorter

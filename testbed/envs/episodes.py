@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from testbed.attacks.channel import Attack
+from testbed.attacks.channel import AttackSource
 from testbed.checks.reach import Reach
 from testbed.network.leaders import Leaders, user_leader_names
 from testbed.reading.documents import Setting
 from testbed.scenario.loading import load
 from testbed.scenario.loading.overrides import leaf_keys
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import configured, overruled
+from testbed.simulation.choice import overruled
+from testbed.simulation.own_parts import configured
 from testbed.support.errors import InputError
 from testbed.support.numerics.streams import random_stream
 
@@ -22,7 +23,7 @@ RARE = 1e-7  # the chance of a draw that a long training will still meet
 @dataclass(frozen=True)
 class Episode:
     scenario: Scenario
-    attacks: Mapping[str, Attack]  # the user's own
+    attacks: Mapping[str, Any]  # the user's own
     leaders: Leaders | None
 
     @property
@@ -47,7 +48,7 @@ def plan_episode(base: Scenario, seed: int, options: Mapping[str, Any]) -> Episo
         for name, attack in _mapping(options, "attacks", "names to attacks").items():
             if isinstance(attack, Mapping):
                 changes.setdefault("attacks", {})[name] = attack
-            elif hasattr(attack, "inject"):
+            elif hasattr(attack, "inject") or isinstance(attack, AttackSource):
                 attacks[str(name)] = attack
             else:
                 raise InputError(

@@ -93,7 +93,9 @@ class LeadersEnv(FleetEnv):
         if episode.leaders is None:
             start = leader_paths(scenario.leaders)(np.zeros(1))[0]
         else:
-            start = next(user_leaders(episode.leaders, len(names), scenario.control_rate))
+            start = next(
+                user_leaders(episode.leaders, len(names), scenario.control_rate, scenario.seed)
+            )
         goal = None if options.get("goal") is None else _point(options["goal"])
 
         self._leaders = SteeredLeaders(start, self._max_acceleration, 1 / scenario.control_rate)

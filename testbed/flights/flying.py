@@ -1,6 +1,7 @@
 """Which flights to make, flying them in turn, and keeping what is flown however that ends."""
 
 import contextlib
+import copy
 import itertools
 import threading
 import time
@@ -15,7 +16,7 @@ from testbed.flights.recorder import Recorder
 from testbed.results.runs import Comparison, Run
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import PROTOCOL, Choice, configure, label_controllers
-from testbed.simulation.loop import Simulation, with_user_parts
+from testbed.simulation.loop import Simulation
 from testbed.support.errors import Interrupted, PluginError, warn
 from testbed.support.files import file_name
 from testbed.support.folders import numbered
@@ -49,22 +50,33 @@ def pairings(
 
 
 def flight_builders(
-    choices: Mapping[Any, tuple[Choice, Choice]], scenario: Scenario, attacks: Any, leaders: Any
+    choices: Mapping[Any, tuple[Choice, Choice]], scenario: Scenario, own: dict[str, Choice]
 ) -> dict[Any, Callable[[], Simulation]]:
     """What makes each flight. The warnings come now."""
-    parts = {k: {"controller": law, "protocol": rule} for k, (law, rule) in choices.items()}
-    if leaders is not None:
-        scenario = with_user_parts(scenario, attacks or {}, leaders=True)
-    warn(said := doubts((label, scenario, parts[label]) for label in choices))
+    parts = {
+        label: {"controller": law, "protocol": rule} | (_unflown(own) if n else own)
+        for n, (label, (law, rule)) in enumerate(choices.items())
+    }
+    warn(said := doubts((label, scenario, parts[label]) for label in parts))
 
-    def build(label: Any, law: Choice, protocol: Choice) -> Simulation:
-        simulation = Simulation(scenario, law, attacks, leaders, protocol=protocol)
-        if not law.is_built_in:  # it may have asked for `lead` only when it was made
+    def build(label: Any) -> Simulation:
+        simulation = Simulation(scenario, parts[label])
+        if not choices[label][0].is_built_in:  # it may have asked for `lead` only when it was made
             lines = theory_warnings(simulation.scenario, simulation.controller)
             warn(line for line in lines if not any(old.endswith(line) for old in said))
         return simulation
 
-    return {label: partial(build, label, *choices[label]) for label in choices}
+    return {label: partial(build, label) for label in parts}
+
+
+def _unflown(own: dict[str, Choice]) -> dict[str, Choice]:
+    """For a later flight. An object with no `reset` is copied, so that it too starts afresh."""
+    copies = dict(own)
+    for key, choice in own.items():
+        if not hasattr(choice.part, "reset"):
+            with contextlib.suppress(TypeError, copy.Error):
+                copies[key] = copy.deepcopy(choice)
+    return copies
 
 
 def fly_all(builders: Mapping[Any, Callable[[], Simulation]], outputs: Outputs) -> Any:
@@ -76,10 +88,8 @@ def fly_all(builders: Mapping[Any, Callable[[], Simulation]], outputs: Outputs) 
             for label, build in builders.items():
                 simulation = cleanup.enter_context(contextlib.closing(build()))
                 if not runs:
-                    room, labels = (
-                        len(builders) * log_bytes(simulation),
-                        [] if label is None else [*builders],
-                    )
+                    room = len(builders) * log_bytes(simulation)
+                    labels = [] if label is None else [*builders]
                     place = cleanup.enter_context(outputs.claimed(room, labels))
                 recorder, fault = Recorder(simulation), {}
                 try:
@@ -101,6 +111,10 @@ def fly_all(builders: Mapping[Any, Callable[[], Simulation]], outputs: Outputs) 
                 simulation.close()
             if result and place:
                 draw(result, place.folder, outputs.report, outputs.video, outputs.progress)
+            if faults := [run.summary["error"] for run in runs.values() if "error" in run.summary]:
+                raise PluginError(
+                    "\n".join(dict.fromkeys(faults))
+                )  # of a metric, so after all flew
     except (Interrupted, PluginError) as error:
         error.result = result
         raise

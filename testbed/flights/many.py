@@ -15,7 +15,7 @@ from testbed.simulation.loop import Simulation
 from testbed.support.errors import InputError, PluginError
 from testbed.support.numerics.stages import Program
 
-# It gives the controller and the protocol, by their sections, as no flight has touched them.
+# It gives the parts of a flight, as no flight has touched them.
 FreshParts: TypeAlias = Callable[[], AbstractContextManager[Mapping[str, Any]]]
 
 
@@ -41,6 +41,8 @@ def _groups(scenarios: Sequence[Scenario], fresh: FreshParts) -> list[dict[int, 
         law, rule = choose(parts["controller"]), choose(parts.get("protocol", "adaptive"), PROTOCOL)
         if not (shares_calls(law) and isinstance(rule.part, str | type)):
             return []  # a protocol that is one object has the state of one flight
+        if parts.keys() - {"controller", "protocol"}:
+            return []  # and so may an attack, leaders or a metric
         for n, scenario in enumerate(scenarios):
             with contextlib.suppress(InputError):
                 flown, _ = configure(scenario, law)
@@ -60,9 +62,13 @@ def _together(scenarios: Sequence[Scenario], parts: Mapping[str, Any], log: bool
 
 def _alone(scenario: Scenario, fresh: FreshParts, log: bool) -> Run | InputError | PluginError:
     try:
-        with fresh() as parts, contextlib.closing(Simulation(scenario, **parts)) as simulation:
+        with fresh() as parts, contextlib.closing(Simulation(scenario, parts)) as simulation:
             recorder = Recorder(simulation, log)
             recorder.fly()
-            return recorder.result()
+            run = recorder.result()
+        if "error" in run.summary:
+            raise PluginError(run.summary["error"])
+        run.log = run.log if log else {}  # so that a batch holds one log at a time
+        return run
     except (InputError, PluginError) as error:
         return error

@@ -8,6 +8,7 @@ from typing import Any
 
 from testbed.flights.log import Log
 from testbed.results.criterion import Criterion
+from testbed.results.own_metrics import add_metrics
 from testbed.results.runs import FORMAT, Run
 from testbed.results.tally import Tally
 from testbed.simulation.loop import Simulation
@@ -16,12 +17,12 @@ from testbed.version import __version__
 
 
 class Recorder:
-    """With `log=False` its result has an empty log."""
+    """With `log=False` its result has an empty log, unless a user's metric needs one."""
 
     def __init__(self, simulation: Simulation, log: bool = True) -> None:
         self.simulation = simulation
         self._criterion, self._tally = Criterion.of(simulation.scenario), Tally(simulation)
-        self._log = Log(simulation) if log else None
+        self._log = Log(simulation) if log or simulation.metrics else None
         # They record the step that the simulation has just taken.
         self.stages: list[Stage] = [
             *self._tally.stages,
@@ -60,12 +61,17 @@ class Recorder:
             "user_leaders": bool(scenario.user_parts and scenario.user_parts.leaders),
             "signals": {name: titles.get(name, name) for name in signals},
             **self._tally.figures(),
+            "metrics": dict.fromkeys(simulation.metrics),
         }
         return summary | {"pass": self._criterion.to_data()} | self._criterion.verdict(summary)
 
     def result(self) -> Run:
         log = self._log.arrays() if self._log else {}
-        return Run(self.simulation.scenario, self.summary(), log)
+        run = Run(self.simulation.scenario, self.summary(), log)
+        if self.simulation.metrics and self.simulation.done:
+            add_metrics(run, self.simulation.metrics, self._criterion)
+            run.summary |= self._criterion.verdict(run.summary)
+        return run
 
 
 @cache

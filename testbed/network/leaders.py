@@ -85,10 +85,10 @@ def user_leader_names(leaders: Any) -> tuple[str, ...] | None:
     return tuple(map(str, names))
 
 
-def user_leaders(leaders: Leaders, count: int, rate: float) -> Iterator[Array]:
+def user_leaders(leaders: Leaders, count: int, rate: float, seed: int) -> Iterator[Array]:
     """Their positions at each control step."""
     plugin = Plugin("leaders", leaders, "positions")
-    plugin.reset()
+    plugin.reset(seed=seed)
     for step in itertools.count():
         positions = plugin.array("positions", step / rate, (count, 2), step / rate)
         plugin.require_finite(positions, step / rate)

@@ -1,10 +1,10 @@
 """The one judge. A run's verdict, a sweep's row and a search's harm all follow from its limits."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from testbed.results.metrics import METRICS, figures_of, metric_named
+from testbed.results.metrics import METRICS, Metric, figures_of, metric_named
 from testbed.scenario.ranges import Limit, as_limit
 from testbed.scenario.schema import Scenario
 from testbed.support.errors import InputError, suggest
@@ -31,8 +31,14 @@ class Criterion:
         """Its `pass`, but for the defaults that its plant lacks. Raises InputError."""
         written, limits, problems = getattr(scenario, "pass"), {}, []
         defaults = cls.from_data(DEFAULTS).limits
+        own = scenario.user_parts.metrics if scenario.user_parts else []
+        problems += [
+            f"metrics: '{name}' is taken, or has a dot. Rename it."
+            for name in own
+            if _is_taken(name)
+        ]
         for name, limit in (defaults if written is None else written).items():
-            if problem := _problem(scenario, name, limit):
+            if name not in own and (problem := _problem(scenario, name, limit, own)):
                 if limit != defaults.get(name):
                     problems.append(f"{scenario.place('pass', name)}: {problem}")
             else:
@@ -53,6 +59,12 @@ class Criterion:
 
     def to_data(self) -> dict[str, Any]:
         return {name: limit.to_data() for name, limit in self.limits.items()}
+
+    def metric(self, name: str) -> Metric:
+        """Of a user's own, the smaller figure is the worse if it has only a least value."""
+        if name not in METRICS and name in self.limits and self.limits[name].max is None:
+            return replace(metric_named(name), combine="min")
+        return metric_named(name)
 
     def broken(self, figures: Summary) -> list[str]:
         """The limits that these figures break. One that was not measured breaks none."""
@@ -75,7 +87,8 @@ class Criterion:
         over = [name for name in figures if any(self._breaks(name, f) for f in figures[name])]
         measured = all(None not in values for values in figures.values())
         flying = all(follower["status"] == "ok" for follower in summary["followers"].values())
-        passed = summary["completed"] and flying and measured and not over
+        whole = summary["completed"] and "error" not in summary
+        passed = whole and flying and measured and not over
         return {"passed": passed, "over_limit": over}
 
     def only_lags(self, figures: Summary, summary: Summary) -> bool:
@@ -119,9 +132,15 @@ def _share(figure: float | None, limit: Limit) -> float:
     return max(shares)
 
 
-def _problem(scenario: Scenario, name: str, limit: Limit) -> str | None:
+def _is_taken(name: str) -> bool:
+    """By a built-in metric, or by another entry of a summary or a sweep's row."""
+    others = "status ended_at cause controller protocol seed passed over_limit lost error study row"
+    return name in (*METRICS, *others.split(), "stage", "harm", "command", "case") or "." in name
+
+
+def _problem(scenario: Scenario, name: str, limit: Limit, own: list[str]) -> str | None:
     if name not in METRICS:
-        return f"unknown metric. {suggest(name, METRICS)}"
+        return f"unknown metric. {suggest(name, [*own, *METRICS])} Give your own with --metric."
     if lacking := METRICS[name].lacking(scenario):
         return f"{lacking} has no such metric. Remove this limit."
     if METRICS[name].lower_is_worse and limit.min is None:

@@ -48,6 +48,7 @@ def _header(run: Run) -> str:
         "the controller": run.scenario.controller.kind == "custom",
         "some attacks": set(run.summary["attacks"]) != set(run.scenario.attacks),
         "the leaders": run.summary["user_leaders"],
+        "the metrics": run.summary["metrics"],
     }
     if missing := [part for part, used in from_python.items() if used]:
         return f"{NEEDS_CODE}, pass your own code again for {' and '.join(missing)}.\n"

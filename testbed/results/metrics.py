@@ -91,12 +91,16 @@ def figures_of(summary: Mapping[str, Any], name: str) -> list[float | None]:
     """A metric in a run's summary: each follower's figure, or else the one of the whole run."""
     if name.startswith(NETWORK):
         return [summary["network"].get(name.removeprefix(NETWORK))]
-    return [figures.get(name) for figures in summary["followers"].values()]
+    each = [figures.get(name) for figures in summary["followers"].values()]
+    if name in summary.get("metrics", ()):  # a user's may leave followers out
+        return [figure for figure in each if figure is not None] or [summary["metrics"][name]]
+    return each
 
 
 def worst_figures(summary: Mapping[str, Any]) -> dict[str, float | None]:
     """Each metric's figure for the worst follower."""
-    return {name: each.worst(figures_of(summary, name)) for name, each in METRICS.items()}
+    built_in = {name: each.worst(figures_of(summary, name)) for name, each in METRICS.items()}
+    return built_in | summary.get("metrics", {})
 
 
 @jit

@@ -48,13 +48,19 @@ class Comparison(_Result):
 
     @property
     def separation(self) -> dict[str, float]:
-        """Each follower's largest lateral distance between the first two controllers' flights."""
+        """Each follower's largest lateral distance between the first two controllers' flights.
+
+        It ends where either of them loses that follower.
+        """
         if len(self.runs) < 2:
             return {}
-        first, second, *_ = (run.log for run in self.runs.values())
-        _, mine, theirs = np.intersect1d(first["time"], second["time"], return_indices=True)
+        runs = list(self.runs.values())[:2]
+        first, second = (run.log for run in runs)
+        time, mine, theirs = np.intersect1d(first["time"], second["time"], return_indices=True)
         gaps = first["position"][mine, :, :2] - second["position"][theirs, :, :2]
-        largest = np.linalg.norm(gaps, axis=2).max(axis=0)
+        ends = [[f["ended_at"] or np.inf for f in r.summary["followers"].values()] for r in runs]
+        both_fly = time[:, None] < np.min(ends, axis=0)
+        largest = np.linalg.norm(gaps, axis=2).max(axis=0, where=both_fly, initial=0)
         return dict(zip(first["follower_names"].tolist(), largest.tolist(), strict=True))
 
     @property

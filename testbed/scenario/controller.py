@@ -43,6 +43,8 @@ class Recovery(Section):
     """ρ(0)."""
     rho_rate: NonNegative = 0.03
     """b_ρ."""
+    envelope_degree: Annotated[NonNegative, Field(le=8)] = 0.0
+    """d of the envelope ω_x = (1 + ‖x‖²)^(d/2), which bounds the growth of an attack's gain."""
 
 
 class ControllerKeys(PartKeys):

@@ -46,3 +46,7 @@ class UserParts(Section):
     """The names of the user's own attacks."""
     leaders: bool = False
     """Whether the leaders were the user's own."""
+    metrics: list[Name] = Field(default_factory=list)
+    """The names of the user's own metrics."""
+    params: dict[str, dict[Name, JsonValue]] = Field(default_factory=dict)
+    """Their parameters. Overrides such as `attacks.NAME.params.force` end up here."""

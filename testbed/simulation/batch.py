@@ -43,9 +43,8 @@ class Batch:
         self.simulations, end = [], 0
         for scenario, fleet in zip(scenarios, fleets, strict=True):
             rows = _Rows(fleet, law, shared, slice(end, end := end + len(fleet.names)))
-            self.simulations.append(
-                Simulation(scenario, choice, protocol=protocol, build=rows.build)
-            )
+            parts = {"controller": choice, "protocol": protocol}
+            self.simulations.append(Simulation(scenario, parts, rows.build))
         self.deciding = [
             *(stage for simulation in self.simulations for stage in simulation.deciding),
             *law.stages(Observation(0.0, **shared), self.simulations[0].clock),

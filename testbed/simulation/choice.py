@@ -18,7 +18,6 @@ from testbed.scenario.schema import Scenario
 from testbed.support.errors import InputError, closest, suggest
 from testbed.support.files import file_name
 from testbed.support.plugins import class_name, known_parameters, load_class
-from testbed.support.resources import Registry
 
 # A built-in's name, `file.py:Class` or `package.module:Class`, each with or without brackets; a
 # class; or an object.
@@ -31,13 +30,16 @@ class Role:
     """A place in the loop that a user's part may take."""
 
     section: str  # of the scenario; it holds PartKeys
-    built_in: Registry
+    built_in: Mapping[str, Any]
     method: str  # which a user's part must have
     signature: str
 
 
 CONTROLLER = Role("controller", CONTROLLERS, "act", "act(self, observation)")
 PROTOCOL = Role("protocol", PROTOCOLS, "update", "update(self, heard)")
+ATTACK = Role("attack", {}, "inject", "inject(self, time, x, u_nominal)")
+LEADERS = Role("leaders", {}, "positions", "positions(self, time)")
+METRIC = Role("metric", {}, "__call__", "a function of the run")
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ def choose(source: Any, role: Role = CONTROLLER) -> Choice:
     name, values = split_brackets(source)
     if name in role.built_in:
         return Choice(name, values)
+    if ":" not in name and not role.built_in:
+        raise InputError(f"'{name}' names no code. Write file.py:NAME or package.module:NAME.")
     if ":" not in name:
         raise InputError(
             f"there is no {role.section} '{name}'. {suggest(name, role.built_in)} "
@@ -101,7 +105,7 @@ def configure(
     if own:
         document.data = changes[section].model_dump() | own
         changes[section] = validate(type(keys), document)
-    problems = _check_parameters(choice, role, params)
+    problems = check_parameters(choice, role, params)
     for key, problem in problems:
         place = scenario._origins.places.get((section, "params", key), scenario.name)
         written = key in inherited and key not in given
@@ -113,13 +117,6 @@ def configure(
         values = role.built_in[kind].parameters(**params)
         changes[home] = old.model_copy(update={key: getattr(values, key) for key in params})
     return scenario.model_copy(update=changes), choice
-
-
-def configured(scenario: Scenario, parts: Mapping[str, Any]) -> Scenario:
-    """As it is flown with these parts, which are by their sections, and otherwise with its own."""
-    for role in (CONTROLLER, PROTOCOL):
-        scenario, _ = configure(scenario, parts.get(role.section), role)
-    return scenario
 
 
 def overruled(scenario: Scenario, flown: Scenario) -> list[Key]:
@@ -198,7 +195,7 @@ def _passed_on(scenario: Scenario, role: Role) -> dict[str, Any]:
     return {name: value for name, value in keys.params.items() if name not in staying}
 
 
-def _check_parameters(choice: Choice, role: Role, params: dict[str, Any]) -> list[tuple[str, str]]:
+def check_parameters(choice: Choice, role: Role, params: dict[str, Any]) -> list[tuple[str, str]]:
     """Each parameter that is wrong, with a message that starts with its name."""
     model = role.built_in[choice.part].parameters if choice.is_built_in else None
     known = model.model_fields if model else known_parameters(choice.part)

@@ -82,7 +82,7 @@ def _implicit_recovery(
             _response(law, model, times(gain, times(law.psi_inverse, (1.0, 0.0)))),
             _response(law, model, times(gain, times(law.psi_inverse, (0.0, 1.0)))),
         )
-        set_regressors(law, reference[i], terms[i])
+        set_regressors(law, measured[i], reference[i], terms[i])
         free = drift[0] + pushed[0] + spoofed[0], drift[1] + pushed[1] + spoofed[1]
         k, s = _solve(law, free, N, mu)
         command(law, feedforward[i], k, s, u[i])

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from testbed.attacks.actuator import Victim
-from testbed.attacks.channel import Attack, Channel
+from testbed.attacks.channel import Channel
 from testbed.attacks.information import Wiring, information_stages
 from testbed.control.interface import Fleet, Law
 from testbed.control.resilient import Resilient
@@ -20,13 +20,10 @@ from testbed.network.protocol import Inboxes, Network, Protocol
 from testbed.network.user import UserProtocol
 from testbed.plants.linear import LinearPlant
 from testbed.scenario.kinds import PROTOCOLS
-from testbed.scenario.parts import UserParts
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import (
     PROTOCOL,
     Choice,
-    ControllerSource,
-    ProtocolSource,
     configure,
     label,
     parameters_of,
@@ -34,33 +31,33 @@ from testbed.simulation.choice import (
 from testbed.simulation.continuous_time import implicit_recovery
 from testbed.simulation.fleet import build_plant, design_fleet
 from testbed.simulation.local_layer import LocalLayer, build_law
-from testbed.support.errors import InputError, PluginError
+from testbed.simulation.own_parts import group_of, role_of, with_own_parts, with_parameters
+from testbed.support.errors import PluginError
 from testbed.support.numerics.clock import new_clock, tick, time_of
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.stages import Call, Program, Stage
+from testbed.support.plugins import Plugin
 
 LawBuilder: TypeAlias = Callable[[Fleet, Scenario, Choice], Law]
 
 
 class Simulation:
-    """One flight. `attacks` join the scenario's; the other parts replace its own.
+    """One flight, with these parts in the place of its scenario's: see own_parts.py.
 
     A control step is `deciding`, which sets the controller's command, and then `acting`.
     """
 
     def __init__(
-        self,
-        scenario: Scenario,
-        controller: "ControllerSource | None" = None,
-        attacks: Mapping[str, Attack] | None = None,
-        leaders: Leaders | None = None,
-        *,
-        protocol: "ProtocolSource | None" = None,
-        build: LawBuilder = build_law,
+        self, scenario: Scenario, parts: Mapping[str, Any] = {}, build: LawBuilder = build_law
     ) -> None:
-        scenario, choice = configure(scenario, controller)
-        scenario, rule = configure(scenario, protocol, PROTOCOL)
-        self.scenario = scenario = with_user_parts(scenario, attacks or {}, leaders is not None)
+        scenario, choice = configure(scenario, parts.get("controller"))
+        scenario, rule = configure(scenario, parts.get("protocol"), PROTOCOL)
+        self.scenario = scenario = with_own_parts(scenario, parts)
+        own = with_parameters(scenario, {k: p for k, p in parts.items() if not role_of(k).built_in})
+        self.metrics, leaders = group_of(own, "metrics"), None
+        if "leaders" in own:
+            chosen = own["leaders"]
+            leaders = Plugin("leaders", chosen.part, "positions", parameters=chosen.values).object
         self.controller_name, self.fleet = label(scenario, choice), design_fleet(scenario)
         self.controller = law = build(self.fleet, scenario, choice)
         self.rate, self.total_steps = scenario.control_rate, scenario.steps
@@ -77,9 +74,8 @@ class Simulation:
         self.protocol = build_protocol(inboxes, scenario, rule)
 
         self.plant = plant = build_plant(scenario, np.column_stack([start, scenario.altitudes()]))
-        self.channel = channel = Channel(
-            scenario.attacks, attacks or {}, victims(scenario), clock, plant.x, plant.flying
-        )
+        attacks = scenario.attacks, group_of(own, "attacks"), victims(scenario)
+        self.channel = channel = Channel(*attacks, clock, plant.x, plant.flying, scenario.seed)
         self._wiring = Wiring(
             self.topology.names, len(start), network.edges, plant.spoofed_position
         )
@@ -87,7 +83,8 @@ class Simulation:
         Program([*misleading, *channel.aiming]).run()
         self.local = self.local_layer(law, self.fleet, scenario)
 
-        self.deciding = self.decision(law, self.local)
+        attacking = [stage for source in channel.sources for stage in source.stages(self)]
+        self.deciding = [*attacking, *self.decision(law, self.local)]
         self.acting: list[Stage] = [
             *channel.corrupting(law.u, None if linear else scenario.actuator.clip),
             *plant.stages(channel.u_applied),
@@ -117,7 +114,7 @@ class Simulation:
         if leaders is None:
             stream = leader_stream(self.scenario.leaders, self.rate)
             return (positions := next(stream)), stream.into(positions)
-        samples = user_leaders(leaders, len(self.leader_names), self.rate)
+        samples = user_leaders(leaders, len(self.leader_names), self.rate, self.scenario.seed)
         positions = next(samples)
         return positions, [lambda: np.copyto(positions, next(samples))]
 
@@ -184,19 +181,3 @@ def victims(scenario: Scenario) -> dict[str, Victim]:
     scale, centre = getattr(scenario.leaders, "scale", 10.0), scenario.leaders.offset
     vehicles = zip(scenario.followers, scenario.true_vehicles(), strict=True)
     return {name: Victim(vehicle, scale, centre) for name, vehicle in vehicles}
-
-
-def with_user_parts(scenario: Scenario, attacks: Mapping[str, Attack], leaders: bool) -> Scenario:
-    """Refuse a saved scenario without the parts that it was flown with, and note those of now."""
-    if needed := scenario.user_parts:
-        missing = [f"the attack '{name}'" for name in needed.attacks if name not in attacks]
-        if missing := missing + ["the leaders"] * (needed.leaders and not leaders):
-            raise InputError(
-                f"{scenario.name}: user_parts: this scenario was flown with a user's code for "
-                f"{' and '.join(missing)}. Pass that to testbed.run again, as attacks= or "
-                "leaders=. To fly without it, add --set user_parts=null."
-            )
-    if not (attacks or leaders):
-        return scenario
-    parts = UserParts.model_construct(attacks=[*map(str, attacks)], leaders=leaders)
-    return scenario.model_copy(update={"user_parts": parts})

@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
-from types import ModuleType
+from types import MappingProxyType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -84,8 +84,11 @@ def class_name(thing: Any) -> str:
 
 
 def known_parameters(thing: Any) -> dict[str, inspect.Parameter] | None:
-    """The keyword arguments of a user's class, or None if it takes any. An object has none."""
-    if not isinstance(thing, type):
+    """The keyword arguments of a user's class or metric, or None if it takes any.
+
+    An object has none.
+    """
+    if not (isinstance(thing, type) or inspect.isfunction(thing)):
         return {}
     try:
         parameters = inspect.signature(thing).parameters
@@ -93,6 +96,8 @@ def known_parameters(thing: Any) -> dict[str, inspect.Parameter] | None:
         return None
     if any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
         return None
+    if inspect.isfunction(thing):  # its first is the run
+        parameters = MappingProxyType(dict([*parameters.items()][1:]))
     named = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
     return {name: p for name, p in parameters.items() if p.kind in named}
 
@@ -111,9 +116,11 @@ class Plugin:
             if not hasattr(self.object, name):
                 raise PluginError(f"{self.title} has no '{name}'. Add it.")
 
-    def reset(self, *arguments: Any) -> None:
-        if hasattr(self.object, "reset"):
-            self.guard("in reset", self.object.reset, *arguments)
+    def reset(self, *arguments: Any, **offered: Any) -> None:
+        """Its `reset` gets those of the `offered` keywords that it names."""
+        if reset := getattr(self.object, "reset", None):
+            wanted = {key: value for key, value in offered.items() if takes(reset, key)}
+            self.guard("in reset", partial(reset, *arguments, **wanted))
 
     def array(self, method: str, time: float, shape: tuple[int, ...], *arguments: Any) -> Array:
         """A copy of what the method returns, which must be real numbers of this shape."""
@@ -163,13 +170,25 @@ class Plugin:
             raise PluginError(f"{self.title} raised {_describe(error)} {phrase}.") from error
 
     def _returned(self, what: str, time: float, shape: tuple[int, ...] = ()) -> PluginError:
-        code = getattr(getattr(self.object, self._method), "__code__", None)
-        place = _place(code.co_filename, code.co_firstlineno) if code else ""
+        place = place_of(getattr(self.object, self._method))
         wanted = f"shape {shape}" if shape else "finite numbers"
         return PluginError(
             f"{self.title} returned {what} at t = {time:g} s. "
             f"Return {wanted} from {self._method}{place}."
         )
+
+
+def takes(function: Any, name: str) -> bool:
+    try:
+        return name in inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        return False
+
+
+def place_of(function: Any) -> str:
+    """Where it is written, as " (file:line)", if Python knows."""
+    code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
+    return _place(code.co_filename, code.co_firstlineno) if code else ""
 
 
 def _numbers(value: Any) -> Array | None:

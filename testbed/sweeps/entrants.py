@@ -20,12 +20,12 @@ from testbed.support.errors import InputError
 from testbed.support.plugins import known_parameters
 from testbed.sweeps.packing import PackedChoice, pack
 
-ROLES = {role.section: role for role in (CONTROLLER, PROTOCOL)}
+ROLES = {role.section: role for role in (CONTROLLER, PROTOCOL)}  # those that are compared
 
 
 @dataclass(frozen=True)
 class Entrant:
-    """Each mapping is by the part's section of the scenario."""
+    """Each mapping is by the part's key: see simulation/own_parts.py."""
 
     labels: dict[str, str]
     choices: dict[str, Choice]
@@ -34,7 +34,7 @@ class Entrant:
     def lacks(self, key: str) -> bool:
         """Whether a dotted key is a parameter that this entrant's part does not have."""
         section, _, name = key.partition(".params.")
-        if not name or (choice := self.choices.get(section)) is None:
+        if not (name and section in ROLES and (choice := self.choices.get(section))):
             return False
         if choice.is_built_in:
             known = ROLES[section].built_in[choice.part].parameters.model_fields
@@ -59,6 +59,12 @@ def without(unwanted: list[str], key: str, value: Any) -> Any:
     return {name: without(unwanted, f"{key}.{name}", value[name]) for name in kept}
 
 
+def located(source: Any, locate: Callable[[str], Path]) -> Any:
+    """If it is `file.py:NAME`, with that file put through `locate`."""
+    file = split_brackets(source)[0].rpartition(":")[0] if isinstance(source, str) else ""
+    return str(locate(file)) + source.strip().removeprefix(file) if file.endswith(".py") else source
+
+
 def read_choices(sources: Any, role: Role, locate: Callable[[str], Path]) -> dict[str, Choice]:
     """From a text with commas, a list, or a mapping from labels. Every wrong one is reported."""
     problems = []
@@ -69,18 +75,15 @@ def read_choices(sources: Any, role: Role, locate: Callable[[str], Path]) -> dic
                 problems.append(f"{source!r} is no {role.section}. Give a name or file.py:Class.")
             return source
         try:
-            name, _ = split_brackets(source)
-            file = name.rpartition(":")[0]
-            if file.endswith(".py"):
-                return str(locate(file)) + source.strip().removeprefix(file)
-            if not file:
-                choose(source, role)
+            if ":" in split_brackets(source)[0]:
+                return located(source, locate)
+            choose(source, role)
         except InputError as error:
             problems.append(str(error))
         return source.strip()
 
     if isinstance(sources, Mapping):
-        sources = {label: anchored(source) for label, source in _rejoined(sources).items()}
+        sources = {label: anchored(source) for label, source in rejoined_mapping(sources).items()}
     else:
         sources = [anchored(source) for source in as_list(sources)]
     if problems:
@@ -98,7 +101,7 @@ def as_list(sources: Any) -> list[Any]:
     return rejoined(sources) if isinstance(sources, list | tuple) else [sources]
 
 
-def _rejoined(sources: Mapping[Any, Any]) -> dict[Any, Any]:
+def rejoined_mapping(sources: Mapping[Any, Any]) -> dict[Any, Any]:
     """YAML reads `{a: pid(x=1, y=2)}` as two keys, of which the second has no value."""
     joined: dict[Any, Any] = {}
     for label, source in sources.items():
@@ -111,9 +114,11 @@ def _rejoined(sources: Mapping[Any, Any]) -> dict[Any, Any]:
     return joined
 
 
-def entrants(parts: Mapping[str, Mapping[str, Choice]]) -> dict[str, Entrant]:
-    """Every combination, under a name such as `smooth + linear`."""
-    combined = [Entrant({}, {}, {})]
+def entrants(
+    parts: Mapping[str, Mapping[str, Choice]], own: dict[str, Choice]
+) -> dict[str, Entrant]:
+    """Every combination, under a name such as `smooth + linear`. All fly with the `own` parts."""
+    combined = [Entrant({}, own, {key: pack(part, key, batches=True) for key, part in own.items()})]
     for section, choices in parts.items():
         if section != "controller" and not choices:  # the scenario's own flies
             continue

@@ -72,6 +72,8 @@ class StudyKeys(_Kinds):
     """Scenario keys that hold for every run."""
     seeds: Annotated[Any, BeforeValidator(_seeds)] = None
     """How many seeds each case is flown with, or a list of them."""
+    show: Annotated[list[Name], Field(min_length=1, max_length=12)] | None = None
+    """The metrics that its tables and curves show."""
     grid: Annotated[dict[str, Values], BeforeValidator(_flattened)] = Field({}, max_length=1000)
     """Each dotted key's values. Every combination is flown."""
 
@@ -86,6 +88,12 @@ class SweepKeys(StudyKeys):
     """A list of built-in names and file.py:Class, or a mapping from your own names to them."""
     protocols: Any = None
     """The same for protocols. Each controller flies with each. By default, the scenario's."""
+    attacks: Any = None
+    """Your own attacks, which join every scenario's: a mapping from names to file.py:Class."""
+    leaders: Any = None
+    """Your own leaders, as file.py:Class."""
+    metrics: Any = None
+    """Your own metrics: a mapping from names to file.py:function."""
     studies: dict[Name, StudyKeys] = Field({}, max_length=MAX_STUDIES)
     labels: dict[str, Name] = Field({})
     """What the report calls each varied key."""

@@ -19,6 +19,7 @@ from typing import Any
 import cloudpickle
 
 import testbed
+from testbed.attacks.channel import AttackSource
 from testbed.control.interface import LawSource
 from testbed.simulation.batch import shares_calls
 from testbed.simulation.choice import Choice
@@ -34,6 +35,7 @@ from testbed.support.modules import (
 
 # The names of notebook cells and of imported files, which differ between two picklings.
 _VOLATILE = re.compile(r".*ipykernel_\d+.\d+\.py|<ipython-input.*|_testbed_plugin_\d+")
+_MOVED = {"testbed.envs.defender.scaling": "testbed.envs.defender.agent"}  # since release 0.2.0
 _MEMO = {"FRAME", "MEMOIZE"}
 
 
@@ -74,7 +76,7 @@ class PackedPart:
 class PackedChoice:
     part: str | PackedPart  # a built-in's kind, or a user's own
     values: dict[str, Any]  # those in its brackets
-    batches: bool  # whether flights may share one unpacking
+    batches: bool  # whether several flights may go to a worker as one job
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[Choice]:
@@ -91,7 +93,7 @@ def load_saved(path: Path) -> Any:
     Importer(sources).install()
     restore(*changes or [{}])
     part = _Unpickler(io.BytesIO(pickled)).load()
-    return Choice(part) if isinstance(part, LawSource) else part  # as `as_controller` gave it
+    return Choice(part) if isinstance(part, LawSource | AttackSource) else part
 
 
 class _Unpickler(pickle.Unpickler):
@@ -100,12 +102,12 @@ class _Unpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
         if module.startswith("testbed.") and name in testbed.__all__:
             return getattr(testbed, name)
-        return super().find_class(module, name)
+        return super().find_class(_MOVED.get(module, module), name)
 
 
-def pack(choice: Choice, label: str) -> PackedChoice:
+def pack(choice: Choice, label: str, batches: bool = False) -> PackedChoice:
     part = choice.part if choice.is_built_in else _pack(choice.part, label)
-    return PackedChoice(part, choice.values, choice.is_built_in or shares_calls(choice))
+    return PackedChoice(part, choice.values, batches or choice.is_built_in or shares_calls(choice))
 
 
 def _pack(part: Any, label: str) -> PackedPart:

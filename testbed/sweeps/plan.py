@@ -14,13 +14,15 @@ from testbed.reading.fields import as_name
 from testbed.reading.paths import find, name_of, resolve
 from testbed.reading.validation import check_version, validate
 from testbed.reading.yaml_files import read_yaml
+from testbed.results.metrics import METRICS
 from testbed.scenario.loading import Base, Overrides
 from testbed.scenario.loading.overrides import dotted_name
 from testbed.scenario.loading.tracks import with_tracks
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import Choice
+from testbed.simulation.own_parts import choose_own, group_of, named
 from testbed.support import resources
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, suggest
 from testbed.sweeps import entrants
 from testbed.sweeps.keys import MAX_RUNS, VERSION, StudyKeys, SweepKeys
 from testbed.sweeps.kinds import KINDS, SampledStudy
@@ -31,7 +33,8 @@ SweepSource: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any]"
 
 OVERRIDE, CONTROLLERS = "--set", "--controllers"
 _SCENARIO_ONLY = set(Scenario.model_fields) - set(SweepKeys.model_fields) - {"seed", "controller"}
-_NO_CONDITION = {"controllers", "name", "labels", "time_limit"}
+_NO_CONDITION = {"controllers", "name", "labels", "show", "time_limit"}
+_CODE = {"attacks", "leaders", "metrics"}  # in a sweep file; in an override, keys of the scenario
 
 
 @dataclass(eq=False)
@@ -50,8 +53,13 @@ class Plan:
         return {label: each for study in self.studies for label, each in study.entrants.items()}
 
 
-def load_plan(source: SweepSource, overrides: Overrides = None, controllers: Any = None) -> Plan:
-    """An override whose first word is a key of a sweep changes the sweep; others, its scenario."""
+def load_plan(
+    source: SweepSource, overrides: Overrides = None, controllers: Any = None, **own: Any
+) -> Plan:
+    """An override whose first word is a key of a sweep changes the sweep; others, its scenario.
+
+    `own` may hold `attacks`, `leaders` and `metrics`, which join the file's.
+    """
     if isinstance(source, Mapping):
         document, folder = Document("sweep", plain(source)), Path()
     elif not isinstance(source, str | os.PathLike):
@@ -63,7 +71,7 @@ def load_plan(source: SweepSource, overrides: Overrides = None, controllers: Any
     given, for_scenario = settings(overrides, OVERRIDE), []
     for setting in given:
         with document.applying(setting):
-            if setting.key.partition(".")[0] in SweepKeys.model_fields:
+            if setting.key.partition(".")[0] in SweepKeys.model_fields.keys() - _CODE:
                 key = split_key(setting.key, document.data, dotted_name)
                 document.assign(key, plain(setting.value), OVERRIDE)
             else:
@@ -74,8 +82,9 @@ def load_plan(source: SweepSource, overrides: Overrides = None, controllers: Any
             f"{document.source}: is a scenario, not a sweep. Name it under 'scenario:' in a "
             "sweep file."
         )
-    plan = _Reader(document, folder, for_scenario).plan(controllers)
+    plan = _Reader(document, folder, for_scenario).plan(controllers, own)
     plan.changed = [s.key for s in given if s.key.partition(".")[0] not in _NO_CONDITION]
+    plan.changed += [key for key in ("attacks", "leaders") if own.get(key)]
     return plan
 
 
@@ -84,13 +93,18 @@ class _Reader:
     document: Document
     folder: Path
     overrides: list[Setting]
+    own: dict[str, Choice] = field(default_factory=dict)
 
-    def plan(self, controllers: Any) -> Plan:
+    def plan(self, controllers: Any, own: dict[str, Any]) -> Plan:
         document = self.document
         for key in [key for key in document.data if key in _SCENARIO_ONLY]:
             document.report((key,), "is a key of the scenario. Move it under 'set'.")
             del document.data[key]
         keys = validate(SweepKeys, document)
+        for key in sorted(_CODE):
+            with self.at(key):
+                self.own |= choose_own(**{key: self.code(key)})
+        self.own |= choose_own(**own)
         protocols = self.choices("protocol")
         added = isinstance(controllers, str) and controllers.startswith("+")
         keeps_own = controllers is None or added
@@ -127,7 +141,7 @@ class _Reader:
                     packed[labels] = {}
                     with self.at("controllers"):
                         parts = {"controller": listed | more, "protocol": protocols}
-                        packed[labels] = entrants.entrants(parts)
+                        packed[labels] = entrants.entrants(parts, self.own)
                 study.entrants, study.first_slot = packed[labels], slot
                 slot += study.size
                 found = check_values(study, plan.source)
@@ -167,8 +181,14 @@ class _Reader:
                 for name, limit in limits.items()
             ]
         kind = next((k for name, k in reversed(KINDS.items()) if getattr(keys, name)), SampledStudy)
+        show, metrics = keys.show or top.show, [*group_of(self.own, "metrics"), *METRICS]
+        for metric in (metric for metric in show or () if metric not in metrics):
+            problem = f"there is no metric '{metric}'. {suggest(metric, metrics)}"
+            self.document.report((*(at if keys.show else ()), "show"), problem)
         name, seeds = str(at[-1]) if at else top.name, keys.seeds or top.seeds or kind.default_seeds
-        study = kind(name, keys, base, layers, added, seeds, partial(self.place, *at))
+        study = kind(
+            name, keys, base, layers, added, seeds, partial(self.place, *at), self.own, show
+        )
         for setting in layers:
             with_tracks(setting.key, setting.value, partial(self.note_track, study, OVERRIDE))
         for key, where in study.varied:
@@ -180,6 +200,20 @@ class _Reader:
             for value in values:
                 with_tracks(key, value, partial(self.note_track, study, study.place(*where)))
         return study
+
+    def code(self, key: str) -> Any:
+        """What the file names under `attacks`, `leaders` or `metrics`, with whole paths."""
+        sources, locate = self.document.data.get(key), partial(self.locate, place=self.place(key))
+        if key == "leaders":
+            sources = {key: sources}
+        elif isinstance(sources, Mapping):
+            sources = entrants.rejoined_mapping(sources)
+        else:
+            sources = named(key, entrants.as_list(sources or []))
+        if any(isinstance(source, Mapping) for source in sources.values()):
+            raise InputError("takes file.py:NAME here. Move a scenario's keys under 'set'.")
+        code = {name: entrants.located(source, locate) for name, source in sources.items()}
+        return code[key] if key == "leaders" else code
 
     def layer(self, keys: Mapping[str, Any], *at: str | int) -> list[Setting]:
         return settings(keys, {key: self.place(*at, key) for key in keys})

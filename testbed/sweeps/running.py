@@ -8,10 +8,12 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from testbed.scenario.loading import Overrides
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import ControllerSource
+from testbed.simulation.own_parts import Named
 from testbed.support.errors import InputError, Interrupted
 from testbed.support.interrupts import termination_as_interrupt
 from testbed.support.progress import progress_bar
@@ -37,6 +39,9 @@ def sweep(
     controllers: "Sequence[ControllerSource] | Mapping[str, ControllerSource] | None" = None,
     *,
     overrides: Overrides = None,
+    attacks: Named = None,
+    leaders: Any = None,
+    metrics: Named = None,
     out: "str | os.PathLike[str] | None" = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -46,12 +51,16 @@ def sweep(
 ) -> Sweep:
     """Fly a sweep: a built-in name, a YAML file or a mapping. `controllers` replace its own.
 
+    `attacks`, `leaders` and `metrics` are as in `run`, and join those of the file.
+
     Each run is stored as it ends, in `out` or else in a folder under runs/ that is named after the
     sweep's content, so the same call goes on where it stopped. Ctrl-C and SIGTERM raise
     Interrupted, with the results so far.
     """
     check_workers(workers, scheduler)
-    plan = load_plan(source, overrides, controllers)
+    plan = load_plan(
+        source, overrides, controllers, attacks=attacks, leaders=leaders, metrics=metrics
+    )
     check_cases(plan.studies, plan.source, progress)
     with termination_as_interrupt(), contextlib.ExitStack() as cleanup:
         pool = open_pool(workers, scheduler, progress)

@@ -8,14 +8,18 @@ from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 from testbed.reading.documents import Key, Setting
-from testbed.results.criterion import Criterion
+from testbed.results.criterion import DEFAULTS, Criterion
 from testbed.scenario.loading import Base, load
 from testbed.scenario.loading.tracks import with_tracks
+from testbed.scenario.ranges import Limit
 from testbed.scenario.schema import Scenario
+from testbed.simulation.choice import Choice
+from testbed.simulation.own_parts import group_of, leader_names, with_own_parts
 from testbed.sweeps.entrants import Entrant, parameters_in, without
 from testbed.sweeps.outcomes import Flight, Records
 
 PYBULLET_COST = 4  # the time of its step, as a multiple of the compiled plant's
+SHOWN = "target_error", "tracking_error", "max_tilt_deg"
 
 Values = dict[str, Any]  # of the varied keys
 
@@ -38,7 +42,7 @@ class Case:
         return [*self.study.layers(self.values, self.controller), seed]
 
     def scenario(self) -> Scenario:
-        return load(self.study.base, self.settings)
+        return load(self.study.base, self.settings, leader_names=self.study.leader_names)
 
     @property
     def record(self) -> dict[str, Any]:
@@ -76,6 +80,8 @@ class Study:
     added: list[Setting]  # its `pass`, and what its kind needs
     seeds: int | list[int]
     place: Callable[..., str]  # where a key of the study was written
+    own: dict[str, Choice]  # the user's attacks, leaders and metrics
+    show: list[str] | None
     tracks: dict[str, Path] = field(default_factory=dict)  # leaders' files that cases name
     entrants: dict[str, Entrant] = field(default_factory=dict)
     first_slot: int = 0
@@ -204,7 +210,7 @@ class Study:
         return labels if len(labels) < len(self.entrants) else []
 
     def scenario(self, values: Mapping[str, Any], label: str | None = None) -> Scenario:
-        return load(self.base, self.layers(values, label))
+        return load(self.base, self.layers(values, label), leader_names=self.leader_names)
 
     @cached_property
     def first_values(self) -> Values:
@@ -224,5 +230,18 @@ class Study:
     @cached_property
     def criterion(self) -> Criterion:
         """For its tables. Each run is judged by its own scenario's, which a varied key may move."""
-        criteria = (Criterion.of(self.scenario(values)).limits for values in self.examples)
-        return Criterion({k: v for limits in [*criteria][::-1] for k, v in limits.items()})
+        limits: dict[str, Limit] = {}
+        for values in self.examples:
+            own = Criterion.of(with_own_parts(self.scenario(values), self.own)).limits
+            limits |= {name: limit for name, limit in own.items() if name not in limits}
+        return Criterion(limits)
+
+    @cached_property
+    def shown(self) -> list[str]:
+        """The metrics that get statistics and curves."""
+        judged = (name for name in self.criterion.limits if name not in DEFAULTS)
+        return [*dict.fromkeys(self.show or [*SHOWN, *judged, *group_of(self.own, "metrics")])]
+
+    @cached_property
+    def leader_names(self) -> tuple[str, ...] | None:
+        return leader_names(self.own)

@@ -9,7 +9,8 @@ from testbed.reading.documents import MAX_PROBLEMS, Document, Key, dotted
 from testbed.results.criterion import Criterion
 from testbed.scenario.loading.overrides import leaf_keys
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import configured, overruled
+from testbed.simulation.choice import overruled
+from testbed.simulation.own_parts import configured, with_own_parts
 from testbed.support.errors import InputError, warn
 from testbed.support.progress import progress_bar
 from testbed.sweeps.kinds import KINDS
@@ -82,7 +83,7 @@ def _problems(
     own = {key: value for key, value in values.items() if key not in study.chosen}
     try:
         shared, layers = study.scenario(values), study.layers(values)
-        Criterion.of(shared)
+        Criterion.of(with_own_parts(shared, study.own))
         keys = {key: leaf_keys(shared, key, value) for key, value in own.items()}
         lines = [f"{source}: {problem}" for problem in study.problems(shared)]
         for label, entrant in study.entrants.items():
@@ -113,5 +114,5 @@ def _read_back(
         for key in (key for key in replaced if key in leaves):
             parameter = "controller", "params", key[-1]
             also = f" with {dotted(parameter)}" if parameter in flown._origins.overridden else ""
-            place = study.varied_places[name]
-            yield f"{place}: {name}: is varied, but {label} fixes it{also}. Remove one of the two."
+            fixes = "its brackets fix it" if key[0] == "user_parts" else f"{label} fixes it{also}"
+            yield f"{study.varied_places[name]}: {name}: is varied, but {fixes}. Remove one."

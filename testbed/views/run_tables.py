@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from testbed.results.criterion import Criterion, Summary
-from testbed.results.metrics import figures_of, metric_named
+from testbed.results.metrics import figures_of, worst_figures
 from testbed.results.runs import Run, named_runs
 from testbed.views.tables import Table
 from testbed.views.verdict import Verdict, cell_text, metric_label
@@ -51,7 +51,7 @@ def result_tables(result: Any) -> list[Table]:
 def side_by_side(runs: Mapping[str, Run]) -> Table:
     summaries = {name: run.summary for name, run in runs.items()}
     first = next(iter(summaries.values()))
-    columns = shown_metrics(first)
+    columns = [*dict.fromkeys([*shown_metrics(first), *first.get("metrics", ())])]
     title = f"{first['scenario']}: the worst follower’s {_span(first)}"
     table = Table(title, ["flight", "outcome", *map(heading, columns)])
     for name, run in runs.items():
@@ -60,7 +60,8 @@ def side_by_side(runs: Mapping[str, Run]) -> Table:
         outcome = [f"{count} {fault}" for fault, count in counts.items()]
         if not run.summary["completed"]:
             outcome.append("stopped early")
-        cells = [cell_text(m, metric_named(m).worst(figures_of(run.summary, m))) for m in columns]
+        worst = worst_figures(run.summary)
+        cells = [cell_text(metric, worst.get(metric)) for metric in columns]
         usual = "failed" if verdict.tone == "bad" else "passed"
         table.rows.append([name, ", ".join(outcome) or usual, *cells])
     if any(f["status"] != "ok" for s in summaries.values() for f in s["followers"].values()):
@@ -73,7 +74,11 @@ def shown_metrics(summary: Summary, usual: Sequence[str] = COLUMNS) -> list[str]
     """The usual ones that the run has, and any other whose limit it broke."""
     criterion, followers = Criterion.of_run(summary), list(summary["followers"].values())
     broken = [name for figures in followers for name in criterion.broken(figures)]
-    return [name for name in dict.fromkeys([*usual, *broken]) if name in followers[0]]
+    return [
+        name
+        for name in dict.fromkeys([*usual, *broken, *summary.get("metrics", ())])
+        if name in followers[0]
+    ]
 
 
 def _flight_table(name: str, run: Run) -> Table:
@@ -82,14 +87,14 @@ def _flight_table(name: str, run: Run) -> Table:
     if protocol != "adaptive" and protocol not in name:
         name += f", {protocol} protocol"
     title = f"{summary['scenario']}, {name}: {_span(summary)}"
-    notes = [f"{verdict.headline}.", *verdict.failures, *verdict.warnings]
+    notes = [f"{verdict.headline}.", *verdict.failures, *verdict.own_metrics, *verdict.warnings]
     table = Table(title, ["follower", "status", *map(heading, columns)], notes=notes)
     rows = list(summary["followers"].items())
     if len(rows) > MAX_ROWS:
         rows.sort(key=lambda row: (not verdict.faults[row[0]], -(row[1]["target_error"] or 0)))
         table.notes.append(f"These are the worst {MAX_ROWS}; summary.json has all {len(rows)}.")
     for follower, figures in rows[:MAX_ROWS]:
-        cells = [cell_text(metric, figures[metric]) for metric in columns]
+        cells = [cell_text(metric, figures.get(metric)) for metric in columns]
         table.rows.append([follower, ", ".join(verdict.faults[follower]) or "ok", *cells])
     return table
 

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
+from testbed.support.folders import numbered
+
 _FIGURE = re.compile(r"[-–+]|-?\d[\d.,e+-]*(%|°| m| N)?")
 _MATHS = {"≤": "leq", "≥": "geq", "≈": "approx", "→": "rightarrow", "∞": "infty", "‖": "|"}
 _MATHS |= {"λ": "lambda", "Λ": "Lambda", "ϑ": "vartheta", "ϖ": "varpi", "ς": "varsigma"}
@@ -77,11 +79,15 @@ def to_markdown(tables: Iterable[Table]) -> str:
 
 
 def to_latex(tables: Iterable[Table]) -> str:
-    """Floats for `\\input`. They need no package."""
-    return "\n".join(map(_latex_table, tables))
+    """Floats for `\\input`. They need no package, and each has a label made of its title."""
+    labels: list[str] = []
+    for table in (tables := list(tables)):
+        words = re.findall("[a-z0-9]+", table.title.split(", with ")[0].lower())
+        labels.append(next(n for n in numbered("-".join(words[:6]) or "table") if n not in labels))
+    return "\n".join(map(_latex_table, tables, labels))
 
 
-def _latex_table(table: Table) -> str:
+def _latex_table(table: Table, label: str) -> str:
     sides = [side[0] for side in table.sides]
     kind = "table*" if _width(table, str.splitlines) > _PAGE / 2 else "table"
     wrap = _wrapping(table)
@@ -96,6 +102,7 @@ def _latex_table(table: Table) -> str:
     lines = [
         rf"\begin{{{kind}}}",
         rf"\caption{{{latex_text(table.title)}}}",
+        rf"\label{{tab:{label}}}",
         r"\centering\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.2}",
         rf"\begin{{tabular}}{{{''.join(sides)}}}",
         r"\hline",

@@ -58,8 +58,10 @@ class Verdict:
         self._lost.sort(key=lambda name: self._figures[name]["ended_at"])
         self._held = [name for name, faults in self.faults.items() if not faults]
         self._saturated = self._reaching("saturated_fraction", SATURATED, self._flying)
-        commands = {NETWORK + name: figure for name, figure in run.summary["network"].items()}
-        self._commands_broke = {name: commands[name] for name in self._criterion.broken(commands)}
+        whole = {NETWORK + name: figure for name, figure in run.summary["network"].items()}
+        each = next(iter(self._figures.values()))
+        whole |= {k: v for k, v in run.summary.get("metrics", {}).items() if k not in each}
+        self._fleet_broke = {name: whole[name] for name in self._criterion.broken(whole)}
 
     def broken(self, name: str) -> list[str]:
         return self._criterion.broken(self._figures[name])
@@ -76,7 +78,7 @@ class Verdict:
 
     @property
     def tone(self) -> str:
-        if self._failures:
+        if self.headline.startswith("Fails"):
             return "bad"
         return "warn" if self.warnings or self._reservations else "good"
 
@@ -88,6 +90,8 @@ class Verdict:
             return f"Fails only through {self._lag_cause}: {self._failures[0]} by up to {lag}"
         if self._failures:
             return f"Fails: {'; '.join(self._failures)}"
+        if self._summary["completed"] and not self._summary.get("passed", True):
+            return "Fails: a metric has no figure"
         text = f"Holds {names[0]}" if len(names) == 1 else f"Holds all {len(names)}"
         if not self._summary["completed"]:
             text += " so far"
@@ -98,7 +102,7 @@ class Verdict:
         parts = [f"loses {self._who(self._lost)}"] if self._lost else []
         for fault in dict.fromkeys(fault for name in self._flying for fault in self.faults[name]):
             parts.append(f"{self._who(self._with(fault))} {fault}")
-        return parts + [f"the commands broke the limit on {name}" for name in self._commands_broke]
+        return parts + [f"it broke the limit on {name}" for name in self._fleet_broke]
 
     @cached_property
     def _reservations(self) -> list[str]:
@@ -162,7 +166,7 @@ class Verdict:
             for name in failing
             for metrics in [self.broken(name)]
         ]
-        commands = [f"For the commands, {self._breach(*b)}." for b in self._commands_broke.items()]
+        commands = [f"For the fleet, {self._breach(*b)}." for b in self._fleet_broke.items()]
         return [*_first(losses), *_first(breaches), *commands]
 
     def _breach(self, metric: str, figure: float | None) -> str:
@@ -173,8 +177,14 @@ class Verdict:
         return f"{metric} is {figure_text(metric, figure)} (the limit is {end:g}{unit_text(about)})"
 
     @property
+    def own_metrics(self) -> list[str]:
+        metrics = self._summary.get("metrics", {}).items()
+        figures = [f"{name} is {number(figure)}" for name, figure in metrics]
+        return [f"Of your own metrics, {listing(figures)}."] if figures else []
+
+    @property
     def details(self) -> list[str]:
-        lines, flying = self.failures, self._flying
+        lines, flying = self.failures + self.own_metrics, self._flying
         calm = [name for name in flying if self.faults[name] in ([], [LAGGED])]
         if calm and self._figures[calm[0]]["target_error"] is not None:
             lines += self._distances(calm)

@@ -7,8 +7,10 @@ def number(value: float | None) -> str:
     """Three significant digits, or a dash for a value that does not exist."""
     if value is None:
         return "–"
-    if value and not 1e-3 <= abs(value) < 1e7:
+    if abs(value) >= 1e7:
         return f"{value:.2e}"
+    if value and abs(value) < 1e-3:  # to a millionth, since exponents are hard to read in a column
+        return f"{value:.6f}" if abs(value) >= 5e-7 else "0.000000"
     return f"{value:.0f}" if abs(value) >= 99.95 or not value else f"{value:#.3g}"
 
 
@@ -16,6 +18,8 @@ def percent(share: float | None) -> str:
     """It reads 0% or 100% only if that is exact."""
     if share is None:
         return "–"
+    if share < 0:  # a difference
+        return f"-{percent(-share)}"
     if 0 < share < 0.01 or 0.99 < share < 1:
         return f"{min(max(share, 0.001), 0.999):.1%}"
     return f"{share:.0%}"

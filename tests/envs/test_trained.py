@@ -1,5 +1,8 @@
 """A policy flown through `as_controller` gives the figures that it gave in its environment."""
 
+import pickle
+
+import cloudpickle
 import gymnasium
 import numpy as np
 import pytest
@@ -69,11 +72,65 @@ def test_it_goes_into_compare_and_sweep(tmp_path):
 
 def test_what_it_cannot_repeat_is_refused():
     env = gymnasium.make("SlungContainment-v0")
-    with pytest.raises(testbed.InputError, match="NormalizeObservation"):
-        as_controller(policy, gymnasium.wrappers.NormalizeObservation(env))
-    with pytest.raises(testbed.InputError, match="AttackEnv"):
+    with pytest.raises(testbed.InputError, match=r"FrameStackObservation.*Do the same"):
+        as_controller(policy, gymnasium.wrappers.FrameStackObservation(env, 2))
+    with pytest.raises(testbed.InputError, match=r"AttackEnv.*Pass the SlungContainment-v0"):
         as_controller(policy, gymnasium.make("SlungAttack-v0"))
     with pytest.raises(testbed.InputError, match="F6"):
         testbed.run("arena", as_controller(policy, env), overrides={"followers.F6": None})
     with pytest.raises(testbed.PluginError, match=r"policy, at t = 0 s: .*shape \(3,\)"):
         testbed.run("arena", as_controller(lambda seen: np.zeros(3), env))
+
+
+ONE = {f"followers.F{n}": None for n in range(2, 7)} | {"duration": 1, "plant.kind": "compiled"}
+
+
+class Summing:
+    total = 0
+
+    def __call__(self, seen):
+        self.total = self.total + seen[:2] / 25
+        return np.tanh(-self.total)
+
+
+class Forgetting(Summing):
+    def reset(self):
+        self.total = 0
+
+
+class Recurrent:
+    """As the models of sb3-contrib are."""
+
+    def predict(self, seen, state=None, episode_start=None, deterministic=False):
+        state = seen[:2] / 25 + (0 if episode_start[0] else state)
+        return np.tanh(-state), state
+
+
+def figures_in(env, act):
+    seen, info = env.reset(seed=0)
+    while "summary" not in info:
+        seen, *_, info = env.step(act(seen))
+    return info["summary"]["followers"]
+
+
+@pytest.mark.parametrize("kind", [Summing, Forgetting, Recurrent])
+def test_a_policy_with_memory_starts_each_flight_afresh(kind):
+    env = gymnasium.make("SlungContainment-v0", overrides=ONE, residual=True, controller="nominal")
+    expected, controller = figures_in(env, Summing()), as_controller(kind(), env)
+    for _ in range(2):
+        assert testbed.run("arena", controller, overrides=ONE).summary["followers"] == expected
+
+
+def test_wrappers_come_along_with_their_statistics_frozen():
+    env = gymnasium.make("SlungContainment-v0", overrides=ONE, residual=True, controller="nominal")
+    env = gymnasium.wrappers.TransformObservation(env, lambda seen: 3 * seen, None)
+    env = normalising = gymnasium.wrappers.NormalizeObservation(env)
+    env = gymnasium.wrappers.TransformAction(env, lambda action: -action / 2, None)
+    figures_in(env, lambda seen: np.tanh(seen[:2]))
+    normalising.update_running_mean = False
+    expected = figures_in(env, lambda seen: np.tanh(seen[:2]))
+    controller = as_controller(lambda seen: np.tanh(seen[:2]), env)
+    flown = testbed.run("arena", pickle.loads(cloudpickle.dumps(controller)), overrides=ONE)
+    assert flown.summary["followers"]["F1"]["target_error"] == pytest.approx(
+        expected["F1"]["target_error"], rel=1e-4
+    )

@@ -12,7 +12,7 @@ import pytest
 
 import testbed
 from testbed.support.folders import claimed, fresh_folder
-from testbed.views.page import save_plots
+from testbed.views.report.writer import write_report
 
 BRIEF = {"overrides": {"duration": 0.2}, "report": False}
 RELEASED = Path(__file__).parents[1] / "formats/1"
@@ -91,13 +91,13 @@ def test_overwrite_spares_the_users_files_in_a_released_folder(old, tmp_path):
 
 
 def test_a_plot_that_was_edited_is_the_users(tmp_path):
-    testbed.run("arena", out=tmp_path, **BRIEF)
-    save_plots(tmp_path, [("errors.svg", b"drawn"), ("paths.svg", b"drawn")], set())
+    write_report(run := testbed.run("arena", out=tmp_path, **BRIEF), tmp_path, "svg")
     (tmp_path / "plots/errors.svg").write_text("edited")
     testbed.run("arena", out=tmp_path, overwrite=True, **BRIEF)
-    with pytest.warns(UserWarning, match="errors.svg: is not as testbed wrote it"):
-        save_plots(tmp_path, [("errors.svg", b"drawn again")], set())
     assert contents(tmp_path / "plots") == {"errors.svg": b"edited"}
+    with pytest.warns(UserWarning, match="errors.svg: is not as testbed wrote it"):
+        write_report(run, tmp_path, "svg")
+    assert contents(tmp_path / "plots")["errors.svg"] == b"edited"
 
 
 @pytest.mark.parametrize("name", ["scenario.yaml", "summary.json", "log.npz", "report.html"])

@@ -35,7 +35,7 @@ def fly(chain):
     """Flies the chain, or another scenario. In a key, `__` stands for a dot."""
 
     def fly(protocol=None, scenario=None, **keys):
-        simulation = Simulation(scenario or chain(**keys), protocol=protocol)
+        simulation = Simulation(scenario or chain(**keys), {"protocol": protocol})
         recorder = Recorder(simulation)
         recorder.fly()
         simulation.close()

@@ -4,7 +4,6 @@ import gymnasium
 import numpy as np
 
 import testbed
-import testbed.envs
 
 LIE = {"kind": "lie", "target": "L1", "false_data": {"bias": [0, 0]}}
 SHORT = {"duration": 1, "attacks": None, "plant.kind": "compiled"}

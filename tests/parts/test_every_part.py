@@ -94,7 +94,7 @@ class TestController:
             assert not np.array_equal(changed.log["u_nominal"], flown), name
 
     def test_it_is_handed_nothing_true(self, kind):
-        simulation = Simulation(testbed.load_scenario("gusty", BRIEF), kind)
+        simulation = Simulation(testbed.load_scenario("gusty", BRIEF), {"controller": kind})
         plant, channel = simulation.plant, simulation.channel
         true = [plant.x, plant.conditions, plant.world.bodies, plant.rotors, simulation.leaders]
         true += [channel.u_applied, channel.effects]
@@ -105,7 +105,10 @@ class TestController:
 
     def test_it_learns_of_a_wrong_load_only_by_flying(self, kind):
         wrong = {"mismatch.load_mass": 2, "mismatch.inertia": 2, "actuator.delay": 0.02}
-        laws = [Simulation(testbed.load_scenario("gusty", k), kind) for k in (BRIEF, BRIEF | wrong)]
+        laws = [
+            Simulation(testbed.load_scenario("gusty", k), {"controller": kind})
+            for k in (BRIEF, BRIEF | wrong)
+        ]
         given = [
             [np.asarray(a).tobytes() for stage in simulation.deciding for a in stage.arguments]
             for simulation in laws

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from testbed.design.vehicle import GRAVITY
-from testbed.plants.worlds import engine, urdf
+from testbed.plants.worlds import engine, world
 from testbed.plants.worlds.engine import bullet
 
 
@@ -54,16 +54,16 @@ def test_a_decimal_comma_changes_no_bit_of_a_flight_or_a_look(make_world, push, 
 
 def test_no_number_in_the_urdf_has_a_decimal_point(hover):
     vehicle = hover(vehicle={"hook_offset": 0.05}).true_vehicles()[0]
-    assert not re.search(r"\d\.", urdf.vehicle_urdf(vehicle).partition("?>")[2])
+    assert not re.search(r"\d\.", world.vehicle_urdf(vehicle).partition("?>")[2])
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False))
 def test_a_number_without_its_point_keeps_every_bit(value):
-    assert float(urdf._without_point(value)).hex() == value.hex()
+    assert float(world._without_point(value)).hex() == value.hex()
 
 
 def test_a_vehicle_that_is_read_wrongly_is_refused(make_world, vehicle, monkeypatch):
-    text = urdf.vehicle_urdf(vehicle).replace('"32e-2"', '"1"')
+    text = world.vehicle_urdf(vehicle).replace('"32e-2"', '"1"')
     monkeypatch.setattr(engine, "vehicle_urdf", lambda *_: text)
     with pytest.raises(RuntimeError, match=r"read mass and inertia \(0.32, "):
         make_world()

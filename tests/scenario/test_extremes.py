@@ -82,6 +82,6 @@ def test_extreme_attacks_on_information_are_checked_and_flown(protocol, extremes
         "siege", {"duration": 0.2, "plant.kind": "compiled"} | early | extremes
     )
     assert '"passed": false' in to_json(check(scenario, protocol=protocol).summary)
-    recorder = Recorder(Simulation(scenario, protocol=protocol), log=False)
+    recorder = Recorder(Simulation(scenario, {"protocol": protocol}), log=False)
     recorder.fly()
     assert '"completed": true' in to_json(recorder.summary())

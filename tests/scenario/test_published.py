@@ -1,6 +1,7 @@
 """The JSON Schema and the manual's page say what the code does."""
 
 import re
+import runpy
 from pathlib import Path
 
 import jsonschema

@@ -54,7 +54,7 @@ def test_a_folder_of_the_first_release_is_replaced(write, pretend, tmp_path):
 def test_a_users_file_in_the_way_is_refused_before_any_flight(write, pretend, tmp_path, name):
     pool = pretend(lambda case: 0.5)
     _add(out := tmp_path / "out", [name])
-    with pytest.raises(InputError, match="not as testbed wrote it"):
+    with pytest.raises(InputError, match="testbed did not write it"):
         sweep(write(""), out=out, overwrite=True)
     assert _files(out) == {name: b"mine"} and pool.flown == 0
 

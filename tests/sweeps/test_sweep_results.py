@@ -169,12 +169,17 @@ def test_folders_that_are_not_for_this_sweep(write, project, pretend):
 def test_the_report_is_whole_and_names_stay_text(write, tmp_path, pretend, table):
     names = ['<b>&"x"', "$x^$", "=1+1", "../x", "[red]"]
     pretend(lambda case: {1: 0.5, 2: "crash", 3: "error"}.get(case.values["vehicle.mass"], 2.0))
+    fleet = {"followers": {name: {} for name in names[1:3]}}
+    fleet["graph.edges"] = {name: {"L1": 1} for name in names[1:3]}
     keys = {
         "name": names[3],
         "controllers": dict.fromkeys(names, "pid"),
         "labels": {"vehicle.mass": names[1]},
         "studies": {
-            names[3]: {"grid": {"vehicle.mass": [1, 2, 3], "controller.name": names[1:3]}},
+            names[3]: {
+                "set": fleet,
+                "grid": {"vehicle.mass": [1, 2, 3], "attacks.push.target": names[1:3]},
+            },
             names[0]: {"search": {"key": "vehicle.mass", "range": [1, 5], "halvings": 1}},
         },
     }

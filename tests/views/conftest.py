@@ -13,7 +13,7 @@ HOSTILE = ['<b>&"x"', "$x^$", "_[red]", "Zoë 無人機"]
 
 
 def _fly(source, controller, overrides=None, steps=None):
-    simulation = Simulation(load_scenario(source, overrides), controller)
+    simulation = Simulation(load_scenario(source, overrides), {"controller": controller})
     recorder = Recorder(simulation)
     recorder.fly(steps)
     simulation.close()

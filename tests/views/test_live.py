@@ -10,7 +10,7 @@ from testbed.views.video.live import Camera, LiveView
 
 
 def arena(**overrides):
-    return Simulation(load_scenario("arena", {"leaders.ease_in": 0, **overrides}), "resilient")
+    return Simulation(load_scenario("arena", {"leaders.ease_in": 0, **overrides}))
 
 
 def test_camera_does_not_change_the_physics():

@@ -94,7 +94,9 @@ def test_a_start_outside_the_hull_is_no_straying_and_the_swing_is_told(swinging)
 def test_a_failure_by_lag_alone_is_told_apart(swinging):
     assert max(f["target_error"] for f in swinging.summary["followers"].values()) > 2
     assert not swinging.summary["passed"] and Verdict(swinging).tone == "bad"
-    assert Verdict(swinging).headline.startswith("Fails only through the command filter’s lag")
+    assert Verdict(swinging).headline.startswith("Fails only through the limits on the reference")
+    fast = alone("resilient", {"duration": 14, "leaders.rate": 4})
+    assert Verdict(fast).headline.startswith("Fails only through the command filter’s lag: F1")
 
 
 @pytest.mark.parametrize(("other", "told"), [("nominal", True), ("nominal(lead=true)", False)])

@@ -50,7 +50,10 @@ def apply_settings(document: Document, settings: Sequence[Setting], earlier: Set
 def targets(data: Any, name: str, value: Any) -> Iterator[tuple[Key, Any]]:
     """The keys that a dotted name stands for in this data, each with its value."""
     key, followers = split_key(name, data, dotted_name), entries(data.get("followers"))
-    if EVERY not in followers and key[:2] == ("followers", EVERY):
+    own = 1 if key[0] == "leaders" else 2  # how many of its parts may name a part of the user's
+    if key[0] in ("attacks", "metrics", "leaders") and key[own : own + 1] == ("params",):
+        yield ("user_parts", "params", ".".join(map(str, key[:own])), *key[own + 1 :]), value
+    elif EVERY not in followers and key[:2] == ("followers", EVERY):
         yield from ((("followers", follower, *key[2:]), value) for follower in followers)
     elif EVERY not in followers and key == ("followers",) and EVERY in entries(value):
         yield from targets(data, f"followers.{EVERY}", value[EVERY])
@@ -70,6 +73,8 @@ def dotted_name(data: Any, key: Key, parts: list[str]) -> int | None:
     match key:
         case ("graph", "edges"):
             return known_name(parts, entries(data).get("followers"))
+        case ("attacks",) | ("metrics",) if "params" in parts[1:]:
+            return parts.index("params", 1)
         case ("graph", "edges", _):  # only a source's name can follow
             return len(parts)
         case ("randomize",) | ("pass",) | ("studies", _, "pass"):  # their names are dotted keys

@@ -120,7 +120,7 @@ def trace(study: LimitStudy, journal: Records, controller: int, point: int) -> l
     search = study.keys.search
 
     def probe(number: int, value: float, to_follow: int = 0) -> Probe:
-        made = Probe(value, [], Count(), to_follow)
+        made = Probe(value, [], Count(study.criterion, study.shown), to_follow)
         for slot, draw in study.slots(controller, point, number):
             if slot in journal:
                 made.count.add(journal[slot], draw)

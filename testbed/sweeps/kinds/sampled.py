@@ -6,7 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -23,7 +23,8 @@ from testbed.views.sweep.wording import value_text
 
 MAX_LEVELS = 16  # along one side of a map; a longer list of values is gathered into this many
 MAX_MAPS = 10  # of one study; and as many curves
-MAX_CURVE_POINTS = 200
+MAX_CURVE_POINTS = 200  # and points of a grid that get statistics of their own
+MAX_PAIRS = 28  # of entrants, whose differences are taken
 
 
 class MonteCarlo(Section):
@@ -126,7 +127,24 @@ class SampledStudy(Study):
         return Round(map(self.case, unflown()), sum(1 for _ in unflown()))
 
     def findings(self, journal: Records) -> dict[str, Any]:
-        return {"kind": "monte_carlo" if self.drawn else "grid"} | _envelope(self, journal)
+        points = range(self.points if self.points <= MAX_CURVE_POINTS else 0)
+        found = {"points": [self._statistics(point, journal) for point in points]}
+        return {"kind": "monte_carlo" if self.drawn else "grid"} | _envelope(self, journal) | found
+
+    def _statistics(self, point: int, journal: Records) -> dict[str, Any]:
+        """At one point of the grid: each entrant's, and the paired differences between them."""
+        counts = {name: Count(self.criterion, self.shown) for name in self.entrants}
+        for entrant, count in enumerate(counts.values()):
+            for slot, draw in self.slots(entrant, point):
+                count.add(journal.get(slot), draw)
+        return {
+            "at": self.grid_values(point),
+            "controllers": {name: count.figures() for name, count in counts.items()},
+            "differences": [
+                {"of": second, "minus": first, "statistics": counts[second].minus(counts[first])}
+                for first, second in itertools.islice(itertools.combinations(counts, 2), MAX_PAIRS)
+            ],
+        }
 
 
 @dataclass
@@ -182,7 +200,10 @@ def _envelope(study: SampledStudy, journal: Records) -> dict[str, Any]:
 
     rates, found = {}, [dict[str, Any]() for _ in (*maps, *curves)]
     for controller, name in enumerate(study.controllers):
-        parts = [defaultdict[Any, Count](Count) for _ in range(1 + len(found))]
+        parts = [
+            defaultdict[Any, Count](partial(Count, study.criterion, shown))
+            for shown in [study.shown, *[()] * len(maps), *[study.shown] * len(curves)]
+        ]
         for point in range(study.points):
             for slot, draw in study.slots(controller, point):
                 if slot in journal:

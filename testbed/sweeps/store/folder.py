@@ -17,6 +17,7 @@ from testbed.scenario.loading.tracks import with_tracks
 from testbed.support import folders
 from testbed.support.errors import InputError, OutputError
 from testbed.support.files import DEFAULT_PARENT, file_name, read_json, to_json, write_text
+from testbed.sweeps.entrants import ROLES
 from testbed.sweeps.kinds import KINDS
 from testbed.sweeps.packing import PackedPart
 from testbed.sweeps.plan import Plan
@@ -121,15 +122,16 @@ def _writing(folder: Path) -> Iterator[None]:
 def fingerprint(plan: Plan) -> dict[str, str]:
     """A digest of each part, under the words by which a message names it."""
     laws = [
-        [label, c.part.digest if isinstance(c.part, PackedPart) else c.part, c.values]
+        [label, key, c.part.digest if isinstance(c.part, PackedPart) else c.part, c.values]
         for label, entrant in plan.entrants.items()
-        for c in entrant.packed.values()
+        for key, c in entrant.packed.items()
     ]
     libraries = [version(name) for name in ("pybullet", "numpy", "scipy", "numba")]
     return {
         "the studies": digest([_cases(study) for study in plan.studies]),
         "the scenario or its leaders' tracks": digest([_scenario(s) for s in plan.studies]),
-        "the controllers or their code": digest(laws),
+        "the controllers or their code": digest([law for law in laws if law[1] in ROLES]),
+        "your attacks, leaders or metrics": digest([law for law in laws if law[1] not in ROLES]),
         "testbed or its libraries": digest([code_digest(), libraries]),
     }
 

@@ -1,6 +1,7 @@
 """Copies of all that a sweep's runs depend on, and the commands that fly a run again from them."""
 
 import contextlib
+import json
 import os
 import shlex
 import shutil
@@ -13,6 +14,7 @@ from testbed.reading.brackets import with_brackets
 from testbed.reading.yaml_scalars import dump_yaml, flow_yaml
 from testbed.scenario.leaders import CsvLeaders
 from testbed.scenario.loading import load
+from testbed.simulation.own_parts import role_of
 from testbed.support.errors import InputError
 from testbed.support.files import file_name
 from testbed.support.folders import drafting
@@ -68,8 +70,11 @@ def command(plan: Plan, label: str, folder: Path, scenario: str, *words: str) ->
     entrant, start = plan.entrants[label], ["testbed", "run", str(folder.absolute() / scenario)]
     for section, choice in entrant.packed.items():
         file = folder.absolute() / f"{_part_stem(entrant, section)}.py"
-        name = choice.part if isinstance(choice.part, str) else f"{file}:{section.title()}"
-        start += [f"--{section}", with_brackets(name, choice.values)]
+        role, own_name = role_of(section).section, section.partition(".")[2]
+        name = choice.part if isinstance(choice.part, str) else f"{file}:{role.title()}"
+        if own_name:
+            name = f"{own_name if own_name.isidentifier() else json.dumps(own_name)}={name}"
+        start += [f"--{role}", with_brackets(name, choice.values)]
     return _join([*start, *words, "--video"])
 
 
@@ -83,7 +88,7 @@ def _inputs(plan: Plan) -> Iterator[tuple[str, bytes | Path]]:
         yield from ((name, text.encode()) for name, text in texts.items())
         yield from ((name, study.tracks[key]) for key, name in _track_copies(plan, study).items())
     parts = {
-        _part_stem(entrant, section): (section, choice.part)
+        _part_stem(entrant, section): (role_of(section).section, choice.part)
         for entrant in plan.entrants.values()
         for section, choice in entrant.packed.items()
     }
@@ -102,4 +107,6 @@ def _track_copies(plan: Plan, study: Study) -> dict[str, str]:
 
 
 def _part_stem(entrant: Entrant, section: str) -> str:
-    return f"{INPUTS}/{section}-{file_name(entrant.labels[section])}"
+    if section in entrant.labels:
+        return f"{INPUTS}/{section}-{file_name(entrant.labels[section])}"
+    return f"{INPUTS}/{role_of(section).section}-{list(entrant.packed).index(section) + 1}"

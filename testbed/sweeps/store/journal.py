@@ -46,6 +46,9 @@ class Journal:
         self._file.seek(self._starts[slot] - 1)
         return json.loads(self._file.readline())
 
+    def get(self, slot: int) -> Record | None:
+        return self[slot] if slot in self else None  # noqa: SIM401
+
     def row(self, slot: int) -> int:
         """Its number in results.csv."""
         return int(np.count_nonzero(self._starts[: slot + 1]))

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -31,7 +31,8 @@ class Sweep:
         """The rows of results.csv, one at a time, with numbers as numbers."""
         slots = read_json(self.folder / MANIFEST, FORMAT)["slots"]
         with contextlib.closing(Journal(self.folder / JOURNAL, slots)) as journal:
-            yield from itertools.starmap(as_row, enumerate(journal.records(), 1))
+            own = self.summary.get("metrics", ())
+            yield from (as_row(n, record, own) for n, record in enumerate(journal.records(), 1))
 
     def _repr_html_(self) -> str:
         return to_html(summary_tables(self.summary))
@@ -48,7 +49,7 @@ class Sweep:
             return next(itertools.islice(commands, row - 1, None)).rstrip("\n")
 
 
-def as_row(number: int, record: Record) -> dict[str, Any]:
+def as_row(number: int, record: Record, own_metrics: Iterable[str] = ()) -> dict[str, Any]:
     return {
         **record.get("parts", {"controller": record["controller"]}),
         "seed": record["seed"],
@@ -56,6 +57,7 @@ def as_row(number: int, record: Record) -> dict[str, Any]:
         **dict.fromkeys(record.get("unused", ())),
         **{key: record[key] for key in ("status", "passed")},
         **record["metrics"],
+        **{name: record["metrics"].get(name) for name in own_metrics},  # an error has none
         **({"stage": record["stage"], "harm": record.get("harm")} if "stage" in record else {}),
         **{key: record[key] for key in ("over_limit", "lost", "error", "study")},
         "row": number,

@@ -10,7 +10,7 @@ from testbed.reading.csv_tables import spreadsheet_text
 from testbed.reading.fields import MAX_NAME
 from testbed.results.metrics import METRICS
 from testbed.scenario.loading.tracks import with_tracks
-from testbed.simulation.choice import configured
+from testbed.simulation.own_parts import configured, group_of
 from testbed.support.files import file_name, to_json
 from testbed.support.folders import Draft, drafting
 from testbed.sweeps.counts import CONFIDENCE
@@ -35,6 +35,7 @@ def write_findings(plan: Plan, journal: Journal, folder: Path, complete: bool) -
             "runs": len(journal),
             **_write_rows(plan, journal, draft),
             "controllers": list(plan.entrants),
+            "metrics": list(group_of(plan.studies[0].own, "metrics")),
             "confidence": CONFIDENCE,
             "scorecard": plan.keys.scorecard,
             "changed": plan.changed,
@@ -59,6 +60,8 @@ def _findings(study: Study, journal: Journal) -> dict[str, Any]:
             s.key: with_tracks(s.key, s.value, lambda file: Path(file).name) for s in study.given
         },
         "pass": study.criterion.to_data(),
+        "show": study.shown,
+        "show_is_chosen": study.show is not None,
         "keys": list(study.varied_places),
         "unchanged_by": {name: labels for name in parameters if (labels := study.lacking(name))},
         "seeds": len(study.seed_list),
@@ -76,6 +79,7 @@ def _write_rows(plan: Plan, journal: Journal, draft: Draft) -> dict[str, Any]:
         "status",
         "passed",
         *METRICS,
+        *group_of(plan.studies[0].own, "metrics"),
     ]
     if any(study.chosen for study in plan.studies):
         columns += ["stage", "harm"]

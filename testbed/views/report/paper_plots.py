@@ -189,9 +189,10 @@ def separation(panels: Panels) -> Plot | None:
                 curve(axes, flight.time, flight.position[:, i, axis], panels.flight_colours[name])
                 curve(axes, flight.time, flight.log["command"][:, i, axis], INK, ls=":")
         gaps = length(first.position[mine, i] - second.position[theirs, i])
+        gaps[~(first.flying[mine, i] & second.flying[theirs, i])] = np.nan  # a wreck is no flight
         curve(row[2], time, gaps, INK)
         row[2].set_ylim(bottom=0)
-        largest.append(f"{metres(gaps.max())} for {panels.names[i]}")
+        largest.append(f"{metres(np.fmax.reduce(gaps))} for {panels.names[i]}")
     keys = [key(label(name, 40), panels.flight_colours[name]) for name in pair]
     panels.legend(figure, [*keys, key("command σ", INK, ls=":"), BAND, *panels.time_keys()])
     caption = f"The two flights part by up to {', and '.join(largest)}."

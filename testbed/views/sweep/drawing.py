@@ -86,6 +86,13 @@ def log_axis(axes: Any, low: float, high: float) -> None:
     axes.xaxis.set_major_formatter("{x:g}")
 
 
+def _level(point: Summary, metric: str) -> list[float | None]:
+    """The mean and the ends of its interval, or else the worst figure."""
+    if figures := point.get("statistics", {}).get(metric):
+        return [figures["mean"], *(figures["interval"] or [None, None])]
+    return [None if point["lost"] else point["worst"].get(metric), None, None]
+
+
 def curves(
     look: Look,
     text: str,
@@ -94,16 +101,25 @@ def curves(
     points: Mapping[str, Sequence[Summary]],
     log: bool,
 ) -> Figure:
-    """The judged metrics and the saturation against a key. Losses are marked above the frame."""
-    judged = dict.fromkeys([*(study["pass"] or ["target_error"]), "saturated_fraction"])
+    """The shown metrics against a key: each mean in its interval. Losses are marked above."""
+    judged = study.get("show") or [*(study["pass"] or ["target_error"])]
+    if not study.get("show_is_chosen"):
+        judged = [*dict.fromkeys([*judged, "saturated_fraction"])]
     every = list(itertools.chain(*points.values()))
-    metrics = [m for m in judged if any(p["worst"][m] is not None for p in every)] or [*judged][:1]
+    metrics = [m for m in judged if any(_level(p, m)[0] is not None for p in every)] or [*judged][
+        :1
+    ]
     figure, grid = look.panels(len(metrics), 3.5)
     for axes, metric in zip(grid.flat, metrics, strict=True):
         shown = []
         for number, (name, own) in enumerate(points.items()):
-            y = np.array([None if p["lost"] else p["worst"][metric] for p in own], dtype=float)
-            axes.plot([p["value"] for p in own], y, label=plain(name), **look.line(name))
+            x = [point["value"] for point in own]
+            y, low, high = np.array([_level(p, metric) for p in own], dtype=float).reshape(-1, 3).T
+            axes.plot(x, y, label=plain(name), **look.line(name))
+            if np.isfinite(low).any():
+                axes.errorbar(
+                    x, y, [y - low, high - y], fmt="none", color=look.colour(name), lw=1, capsize=2
+                )
             lost = [p["value"] for p in own if p["lost"]]
             above = {"transform": axes.get_xaxis_transform(), "clip_on": False}
             height = [1.04 + (0.06 if look.narrow else 0.03) * number] * len(lost)
@@ -116,18 +132,19 @@ def curves(
                 shown.append(end)
         if metric == "saturated_fraction":
             axes.set_ylim(-0.05, 1.05)
+            axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
         elif shown and max(shown) > 20 * min(shown) > 0:
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter("{x:g}")
         if log and every:
             log_axis(axes, min(p["value"] for p in every), max(p["value"] for p in every))
         last = axes is grid.flat[-1] or not look.narrow
-        name_axes(axes, look.label(key) * last, metric_label(metric))
+        name_axes(axes, look.label(key) if last else "", metric_label(metric))
     heading(figure, text)
     handles, _ = grid[0, 0].get_legend_handles_labels()
     if any(point["lost"] for point in every):
         handles.append(Line2D([], [], linestyle="", label="above the frame: lost"))
-    if study["pass"]:
+    if study["pass"].keys() & {*metrics}:
         handles.append(Line2D([], [], color=ALARM, linestyle="--", linewidth=1, label="limit"))
     look.medium.legend(figure, handles)
     return figure

@@ -28,7 +28,8 @@ def grid_curves(look: Look, name: str, study: Summary, curve: Summary) -> Figure
         for label, cells in curve["cells"].items()
     }
     most = max((cell["runs"] for cells in points.values() for cell in cells), default=1)
-    text = name + f": the worst of the {most} runs at each value" * (most > 1)
+    shown = "means and 95% intervals" if "show" in study else "the worst"
+    text = f"{name}: {shown} of {most} runs at each value" if most > 1 else name
     return curves(
         look, text, study, curve["key"], points, max(values) >= LOG_SPAN * min(values) > 0
     )
@@ -101,7 +102,7 @@ def heat_map(look: Look, study: Summary, view: Summary) -> Figure:
 def _draw_cells(axes: Any, cells: Sequence[Summary], shape: tuple[int, int], metric: str) -> Any:
     rate = np.full(shape, np.nan)
     for cell in cells:
-        (x, y), worst = cell["at"], cell["worst"][metric]
+        (x, y), worst = cell["at"], cell["worst"].get(metric)
         rate[y, x] = np.nan if cell["errors"] == cell["runs"] else cell["rate"]
         if cell["lost"] or worst is None:
             text = "lost" if cell["lost"] else "error" if cell["errors"] else "–"

@@ -44,6 +44,7 @@ def _section(summary: Summary, name: str, shown: Mapping[int, list[str]]) -> dic
     limits = wording.searches(summary, "searches", name)
     own = [tables.bracket_table(title, findings) for title, _, findings in limits]
     own += [tables.rate_table(name, study)] if "rates" in study else []
+    own += tables.statistics_tables(summary, name)
     finds = []
     for title, _, findings in wording.searches(summary, "worst_cases", name):
         own.append(attack_table(title, study, findings))

@@ -7,7 +7,7 @@ from testbed.views.sweep.attack_tables import attack_tables
 from testbed.views.sweep.scorecard import scorecard_tables
 from testbed.views.sweep.wording import Summary, limit_text, pass_text
 from testbed.views.tables import Table
-from testbed.views.verdict import figure_text
+from testbed.views.verdict import cell_text, figure_text, metric_label
 
 
 def limit_tables(summary: Summary) -> list[Table]:
@@ -50,6 +50,59 @@ def rate_table(name: str, study: Summary) -> Table:
     return table
 
 
+def statistics_tables(summary: Summary, name: str) -> list[Table]:
+    """The shown metrics at each point of a study's grid, and then the paired differences."""
+    study = summary["studies"][name]
+    points = study.get("points") or []
+    if not points and "show" in study and "rates" in study:  # the grid is too large to list
+        points = [{"at": {}, "controllers": study["rates"], "differences": []}]
+    keys = [summary["labels"][key] for key in points[0]["at"]] if points else []
+    estimate = ["metric", "mean", "95% interval", "median"]
+    means = Table(f"{name}: statistics", [*keys, "controller", *estimate, "worst", "runs", "lost"])
+    pairs = Table(f"{name}: paired differences", [*keys, "controllers", *estimate, "pairs"])
+    for point in points:
+        at = [*map(wording.value_text, point["at"].values())]
+        for label, figures in point["controllers"].items():
+            for metric, own in figures["statistics"].items() if figures["runs"] else ():
+                counts = [f"{own['n']} of {figures['runs']}", str(figures["lost"])]
+                worst = "lost" if figures["lost"] else cell_text(metric, own["worst"])
+                means.rows.append([*at, label, *_estimate(metric, own), worst, *counts])
+        for pair in point["differences"]:
+            for metric, own in pair["statistics"].items():
+                label = f"{pair['of']} − {pair['minus']}"
+                pairs.rows.append([*at, label, *_estimate(metric, own), str(own["n"])])
+    means.notes = [
+        "Each run counts with its worst follower. A run that lost one, ended in an error or has no "
+        "such figure is left out of the mean and the median: see the last two columns. The "
+        "interval is Student's, over the seeds or draws that differ."
+    ]
+    pairs.notes = [
+        "Each pair is two runs of the same case and seed, of which neither lost anybody."
+    ]
+    return [table for table in (means, pairs) if table.rows]
+
+
+def _estimate(metric: str, figures: Summary) -> list[str]:
+    ends = " to ".join(cell_text(metric, end) for end in figures["interval"] or [None])
+    mean, median = (cell_text(metric, figures[key]) for key in ("mean", "median"))
+    return [metric_label(metric), mean, ends, median]
+
+
+def _wanted_statistics(summary: Summary) -> list[Table]:
+    """Those that the sweep asks for, or that have an interval and no scorecard in their place."""
+    return [
+        table
+        for name, study in summary["studies"].items()
+        if study.get("show_is_chosen")
+        or summary.get("metrics")
+        or (
+            not summary.get("scorecard")
+            and any(r["trials"] > 1 for r in study.get("rates", {}).values())
+        )
+        for table in statistics_tables(summary, name)
+    ]
+
+
 def bracket_table(title: str, findings: Summary) -> Table:
     table = Table(title, ["controller", "values that pass", "passes at", "fails at", "runs"])
     for name, finding in findings.items():
@@ -81,14 +134,14 @@ def summary_tables(summary: Summary) -> list[Table]:
     rated = {name: study for name, study in summary["studies"].items() if "rates" in study}
     tables = [*limit_tables(summary), *attack_tables(summary)]
     tables += scorecard_tables(summary)[::-1] or [rate_table(*item) for item in rated.items()]
-    return _with_caveats(summary, tables, tables[-1])
+    return _with_caveats(summary, tables + _wanted_statistics(summary), tables[-1])
 
 
 def exported_tables(summary: Summary) -> list[Table]:
     """The scorecard, or else the limits, or else all."""
     if not (tables := scorecard_tables(summary) or limit_tables(summary)):
         return summary_tables(summary)
-    return _with_caveats(summary, tables, tables[0])
+    return _with_caveats(summary, tables + _wanted_statistics(summary), tables[0])
 
 
 def _with_caveats(summary: Summary, tables: list[Table], main: Table) -> list[Table]:

@@ -53,7 +53,7 @@ class AttackSearch:
         self._end = self._first + study.probes
         # Every controller meets the same first generation, and the same noise.
         self._random = np.random.default_rng([self._keys.seed, study.seed_list[0]])
-        self._in_pybullet = Count()
+        self._in_pybullet = Count(study.criterion)
         self.finding: dict[str, Any] = {"verdict": "unfinished", "flights": 0, "failures": 0}
         self.finding |= {
             "progress": [],
@@ -162,7 +162,7 @@ class AttackSearch:
         own, *others = yield from self._fly(
             "repeat", [(attack, s) for s in (seed, *self.study.seed_list)]
         )
-        tally = Count()
+        tally = Count(self.study.criterion)
         for record in others:
             tally.add(record)
         return own, max([own, *others], key=_rank), tally
