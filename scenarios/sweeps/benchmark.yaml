@@ -1,4 +1,4 @@
-# The standard scorecard: six fixed conditions, three of them against an attacker who searches.
+# The standard scorecard: nine fixed conditions, six of them against an attacker who searches.
 #
 #   testbed sweep benchmark --controllers +mine.py:MyController      beside the built-ins
 #   testbed sweep benchmark --controllers mine.py:MyController       alone
@@ -7,7 +7,7 @@
 # benchmark: docs/benchmark.md has the rules.
 version: 1
 scorecard: true
-controllers: [nominal, resilient, resilient(lead=true), smooth, pid, dob]
+controllers: [nominal, resilient, resilient(lead=true), smooth, pid, dob, px4, indi]
 
 x-one-follower: &one-follower        # F1 of `gusty` for 6 s, with a delay as real vehicles have it
   extends: gusty
@@ -41,3 +41,19 @@ studies:
     scenario: *one-follower
     set: {actuator.clip: 8.5}
     worst_case: {target: F1, authority: 0.5, false_data: 2, start: 1, flights: 1000}
+  7 cargo search:
+    scenario:
+      extends: cargo
+      name: cargo-F1
+      duration: 12
+      window: [1, 12]
+      scatter: 0
+      followers: {F2: null, F3: null, F4: null, F5: null, F6: null}
+      attacks: null
+    worst_case: {target: F1, authority: 0.05, false_data: 20, start: 1, flights: 1000}
+  8 turned search:
+    scenario: *one-follower
+    worst_case: {target: F1, authority: 0.05, false_data: 20, turn_deg: 45, start: 1, flights: 1000}
+  9 rotor search:
+    scenario: *one-follower
+    worst_case: {target: F1, channel: rotors, authority: 0.8, false_data: 0.25, start: 1, flights: 1000}

@@ -1,17 +1,26 @@
 """What an actuator attack is: a change to one follower's u = gain @ u_nom + offset."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from testbed.design.vehicle import Vehicle
 from testbed.scenario.attacks import Timed
-from testbed.support.numerics.jit import Array, Records, jit, record, records
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Stage
-from testbed.support.numerics.vectors import row_dot
+from testbed.support.numerics.vectors import Vector, row_dot
 
 # One follower's channel at one instant.
-EFFECT = record(gain=(2, 2), offset=2)
+EFFECT = record(
+    gain=(2, 2),
+    offset=2,  # N
+    rotor_gain=4,  # the same for each rotor's command, after the mixer
+    rotor_offset=4,
+    command=2,  # N: the u_nom of the step before, for an attacker that watches it
+)
 # The paper's class of attacks: w = Kx x + Ku u_nom + bias + amplitude · sin(frequency · t + phase).
 LINEAR = record(Kx=(2, 8), Ku=(2, 2), bias=2, amplitude=2, frequency=2, phase=2)
 
@@ -46,6 +55,28 @@ def level(time: float, start: float, stop: float, ramp: float) -> float:
     if not start <= time < stop:
         return 0.0
     return min((time - start) / ramp, 1.0) if ramp > 0 else 1.0
+
+
+def turned_authority(authority: Any, turn: float) -> Array:
+    """The gain that weakens each axis, and then turns the command anticlockwise by `turn` rad."""
+    cos, sin = math.cos(turn), math.sin(turn)
+    return np.array([[cos, -sin], [sin, cos]]) * authority
+
+
+def weakest(gains: Iterable[Array]) -> Array:
+    """The Ku of the gain that leaves the defender least, for `check`."""
+    return min(gains, key=lambda gain: np.linalg.eigvalsh(gain + gain.T)[0]) - np.eye(2)
+
+
+@jit
+def add_effect(effect: Record, on: float, authority: Vector, turn: float, data: Vector) -> None:
+    """`turned_authority` and false data, as one attack that is `on` by this share."""
+    cos, sin = (math.cos(turn), math.sin(turn)) if turn else (1.0, 0.0)
+    for axis in range(2):
+        effect.gain[axis, axis] += on * (cos * authority[axis] - 1)
+        effect.offset[axis] += on * data[axis]
+    effect.gain[0, 1] -= on * sin * authority[1]
+    effect.gain[1, 0] += on * sin * authority[0]
 
 
 @jit

@@ -47,6 +47,8 @@ def _clear(effects: Records) -> None:
         for axis in range(2):
             effect.offset[axis] = effect.gain[axis, 1 - axis] = 0.0
             effect.gain[axis, axis] = 1.0
+        for rotor in range(4):
+            effect.rotor_gain[rotor], effect.rotor_offset[rotor] = 1.0, 0.0
 
 
 @jit
@@ -56,6 +58,7 @@ def _corrupt(
     for i, effect in enumerate(effects):
         for axis in range(2):
             nominal[i, axis] = clip(command[i, axis], limit) if flying[i] else 0.0
+            effect.command[axis] = nominal[i, axis]
         for axis in range(2):
             u = row_dot(effect.gain, axis, nominal[i]) + effect.offset[axis]
             applied[i, axis] = u if flying[i] else 0.0

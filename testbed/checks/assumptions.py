@@ -56,6 +56,9 @@ def input_attack(analysis: Analysis) -> Finding:
     name, chi = "the defender keeps authority", analysis.authorities
     if lost := listed(f"{chi[i]:.3g} on {analysis.names[i]}" for i in np.flatnonzero(chi <= 0)):
         return Finding(name, "fails", f"the attacks leave χ = {lost}, and recovery needs χ > 0.")
+    if rotors := listed(key for key, a in analysis.scenario.attacks.items() if a.on_rotors):
+        detail = f"the paper's attacks act on u alone, and these act on single rotors: {rotors}."
+        return Finding(name, "fails", detail)
     least = f" on {analysis.names[chi.argmin()]}, the least" if chi.min() < 1 else ""
     return Finding(name, "holds", f"χ = {chi.min():.3g}{least}")
 

@@ -12,7 +12,7 @@ from testbed.scenario.vehicles import VehicleKeys
 
 DRAG_KEYS = "drag_area", "load_drag_area"
 UNMODELLED = "hook_offset", "rotor_drag"  # the design leaves them out too
-ROTOR_KEYS = "motor_lag", "thrust_to_weight", "yaw_torque", *DRAG_KEYS, *UNMODELLED
+ROTOR_KEYS = "motor_lag", "thrust_to_weight", "yaw_torque", "frame", *DRAG_KEYS, *UNMODELLED
 
 
 class Unused(NamedTuple):

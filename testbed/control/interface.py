@@ -1,7 +1,7 @@
 """All that a local controller may know. Arrays have one row per follower."""
 
-from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,6 +20,18 @@ class Fleet:
     dt: float  # s between control steps
     designs: tuple[LocalDesign, ...]
     saturates: bool = True  # False on the linear plant, whose input has no limit
+    clip: Array = field(default_factory=lambda: np.empty(0))  # (M), N: `actuator.clip`, or infinity
+    altitudes: Array = field(default_factory=lambda: np.empty(0))  # (M), m: those to hold
+
+    @property
+    def max_rotor_thrust(self) -> Array:
+        """(M), in N."""
+        return np.array([design.vehicle.max_rotor_thrust for design in self.designs])
+
+    @property
+    def allocation(self) -> Array:
+        """(M, 4, 4): from the four thrusts to the total thrust and the three body torques."""
+        return np.array([design.vehicle.allocation for design in self.designs])
 
     @property
     def psi(self) -> Array:
@@ -46,6 +58,9 @@ class Observation:
     flying: NDArray[np.bool_]  # (M): False once a follower is lost
     # (M, 2, 2): tilt towards +x and +y, then its rate. Only with `measures_attitude = True`.
     attitude: Array | None = None
+    # Only with `commands_rotors = True`. It has `position` and `velocity` (world frame),
+    # `quaternion` (x, y, z, w), and `angular_velocity` and `specific_force` (body frame): (M, ·).
+    state: Any = None
 
     @property
     def position(self) -> Array:
@@ -80,6 +95,7 @@ class Observation:
             self.filter_terms.copy(),
             self.flying.copy(),
             None if self.attitude is None else self.attitude.copy(),
+            None if self.state is None else self.state.copy().view(np.recarray),
         )
 
 
@@ -87,7 +103,10 @@ class Controller(Protocol):
     """A local controller for the whole fleet. `reset(fleet)`, if it has one, precedes a flight."""
 
     def act(self, observation: Observation) -> ArrayLike:
-        """u_nom (M, 2): newtons of differential thrust along the world's x and y."""
+        """u_nom (M, 2): newtons of differential thrust along the world's x and y.
+
+        With `commands_rotors = True`, it is (M, 4): newtons for each rotor.
+        """
 
 
 class Parameters(Section):
@@ -104,20 +123,28 @@ class Law:
     signal_titles: ClassVar[dict[str, str]] = {}  # for the report, by the names in `signals`
 
     # What it asks of the local layer. A user's controller may set these too.
-    REQUESTS = ("leads", "anti_swing", "measures_attitude")
+    REQUESTS = ("leads", "anti_swing", "measures_attitude", "commands_rotors", "holds_heading")
     leads = False  # the default of `controller.lead`
     anti_swing = False  # the default of `controller.anti_swing`
     measures_attitude = False
+    commands_rotors = False  # whether it sets `thrusts`, from which its u follows
+    holds_heading = False  # whether the autopilot's yaw loop is the firm one
 
     def __init__(self, fleet: Fleet) -> None:
         self.base: Law | None = None  # a law that decides first, and whose u this one builds on
         self.dt = fleet.dt
         self.u = np.zeros((len(fleet.names), 2))
+        self.thrusts = np.zeros((len(fleet.names), 4))
         self.signals: dict[str, Array] = {}  # live arrays for the log
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
         """One control step, from the live arrays of `seen` to `self.u`. `clock` has the time."""
         raise NotImplementedError
+
+    @property
+    def direct(self) -> Array:
+        """(M): the rows in which `thrusts` go to the rotors."""
+        return np.full(len(self.u), self.commands_rotors)
 
     def user_signals(self) -> dict[str, Array]:
         """What a user's code has for the log at present."""

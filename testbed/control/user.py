@@ -21,7 +21,7 @@ class UserLaw(Law):
         self.request_as(self._plugin.object)
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
-        plugin, u = self._plugin, self.u
+        plugin, u = self._plugin, self.thrusts if self.commands_rotors else self.u
 
         def act() -> None:
             seen.time = time = time_of(clock)

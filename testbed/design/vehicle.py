@@ -1,8 +1,17 @@
 """One vehicle's physical parameters."""
 
+import math
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 GRAVITY = 9.807  # m/s², the paper's g₀
+# Anticlockwise, seen from above. The first and the third turn the airframe anticlockwise.
+ROTOR_NAMES = {
+    "plus": ("front", "left", "back", "right"),
+    "x": ("front_left", "back_left", "back_right", "front_right"),
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,24 @@ class Vehicle:
     hook_offset: float = 0.0
     rotor_drag: float = 0.0
     preset: str | None = None  # where the values came from
+    frame: str = "plus"
+
+    @property
+    def frame_angle(self) -> float:
+        """rad from the body's x axis to its first rotor."""
+        return math.pi / 4 if self.frame == "x" else 0.0
+
+    @property
+    def rotor_positions(self) -> NDArray[np.float64]:
+        """(4, 2) in m, in the body frame."""
+        angles = self.frame_angle + np.arange(4) * math.pi / 2
+        return self.arm_length * np.column_stack([np.cos(angles), np.sin(angles)]).round(15)
+
+    @property
+    def allocation(self) -> NDArray[np.float64]:
+        """(4, 4): from the rotors' thrusts to the total thrust and the three body torques."""
+        x, y = self.rotor_positions.T
+        return np.array([np.ones(4), y, -x, self.yaw_torque * np.array([1, -1, 1, -1])])
 
     @property
     def weight(self) -> float:

@@ -64,7 +64,11 @@ def _alone(scenario: Scenario, fresh: FreshParts, log: bool) -> Run | InputError
     try:
         with fresh() as parts, contextlib.closing(Simulation(scenario, parts)) as simulation:
             recorder = Recorder(simulation, log)
-            recorder.fly()
+            try:
+                recorder.fly()
+            except PluginError as fault:
+                fault.result = recorder.result()
+                raise
             run = recorder.result()
         if "error" in run.summary:
             raise PluginError(run.summary["error"])

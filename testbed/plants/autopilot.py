@@ -1,11 +1,14 @@
 """From the paper's input u to four rotor commands, while holding altitude and yaw.
 
-The airframe is a plus: rotors front (+x), left (+y), back and right. So u_x is back less front,
-u_y is right less left, and torque = arm × u. Nothing here damps roll or pitch.
+On a plus frame the rotors are front (+x), left (+y), back and right. So u_x is back less front,
+u_y is right less left, and torque = arm × u. An X frame is the same, turned by 45°. Nothing here
+damps roll or pitch. A controller that commands the rotors itself keeps its own thrust and yaw.
 """
 
 import math
 from collections.abc import Sequence
+
+import numpy as np
 
 from testbed.design.vehicle import GRAVITY, Vehicle
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
@@ -16,7 +19,10 @@ PILOT = record(
     mass=float,  # believed, with the load
     yaw_thrust=float,  # N per rotor for 1 rad/s² of yaw, believed
     max_thrust=float,  # N per rotor
+    frame_angle=float,  # rad
+    holds_heading=np.bool_,  # whether the yaw loop is the firm one
     trim=float,  # m/s², the altitude loop's integral
+    yaw_trim=float,  # rad/s², the firm yaw loop's integral
     command=4,  # N
 )
 ALTITUDE_POLE = 3.0  # rad/s, triple
@@ -24,6 +30,8 @@ YAW_POLE = 4.0  # rad/s, double
 # Shares of a rotor's range. The collective comes first and yaw second, so that a u which
 # saturates for ever costs neither; their limits always leave u some room.
 MIN_COLLECTIVE, MAX_COLLECTIVE, MAX_YAW = 0.05, 0.92, 0.04
+# The firm yaw loop has a triple pole, and takes up to this share of what the collective leaves.
+FIRM_YAW_POLE, FIRM_YAW = 5.0, 0.4
 
 
 def make_pilots(believed: Sequence[Vehicle], true: Sequence[Vehicle], altitudes: Array) -> Records:
@@ -33,6 +41,7 @@ def make_pilots(believed: Sequence[Vehicle], true: Sequence[Vehicle], altitudes:
         altitude=altitudes,
         mass=[v.weight / GRAVITY for v in believed],
         yaw_thrust=[v.inertia[2] / (4 * v.yaw_torque) for v in believed],
+        frame_angle=[v.frame_angle for v in true],
         max_thrust=[v.max_rotor_thrust for v in true],
     )
 
@@ -68,16 +77,64 @@ def mix(pilot: Record, collective: float, yaw: float, u: Vector) -> bool:
 
 
 @jit
+def heading_of(q: Vector) -> float:
+    """rad: the twist of an attitude about the vertical."""
+    return 2 * math.atan(q[2] / q[3])
+
+
+@jit
+def _yaw(pilot: Record, heading: float, turn_rate: float, collective: float, dt: float) -> float:
+    """N by which one pair of rotors rises and the other falls."""
+    if not pilot.holds_heading:
+        wanted = -pilot.yaw_thrust * (YAW_POLE**2 * heading + 2 * YAW_POLE * turn_rate)
+        return clip(wanted, MAX_YAW * pilot.max_thrust)
+    w = FIRM_YAW_POLE
+    wanted = -pilot.yaw_thrust * (3 * w**2 * heading + 3 * w * turn_rate + pilot.yaw_trim)
+    yaw = clip(wanted, FIRM_YAW * min(collective, pilot.max_thrust - collective))
+    if (wanted - yaw) * heading >= 0:  # never wind further into the limit
+        pilot.yaw_trim += dt * w**3 * heading
+    return yaw
+
+
+@jit
+def _along_arms(pilot: Record, heading: float, u: Array) -> Vector:
+    cos, sin = math.cos(heading + pilot.frame_angle), math.sin(heading + pilot.frame_angle)
+    return cos * u[0] + sin * u[1], cos * u[1] - sin * u[0]
+
+
+@jit
 def steer(pilot: Record, pose: Record, u: Array, dt: float) -> tuple[bool, bool]:
     """One step for one vehicle, from its measured pose and a world-frame u.
 
     Returns whether u was cut, and whether the collective was cut at its upper limit.
     """
-    q = pose.quaternion
-    heading = 2 * math.atan(q[2] / q[3])  # the twist about the vertical
-    turn_rate = to_body(q, pose.angular_velocity)[2]
-    yaw = -pilot.yaw_thrust * (YAW_POLE**2 * heading + 2 * YAW_POLE * turn_rate)
-    cos, sin = math.cos(heading), math.sin(heading)
-    u_body = cos * u[0] + sin * u[1], cos * u[1] - sin * u[0]
+    heading = heading_of(pose.quaternion)
+    turn_rate = to_body(pose.quaternion, pose.angular_velocity)[2]
     collective, limited = _collective(pilot, pose, dt)
-    return mix(pilot, collective, clip(yaw, MAX_YAW * pilot.max_thrust), u_body), limited
+    yaw = _yaw(pilot, heading, turn_rate, collective, dt)
+    return mix(pilot, collective, yaw, _along_arms(pilot, heading, u)), limited
+
+
+@jit
+def pass_on(pilot: Record, pose: Record, thrusts: Array, u: Array) -> tuple[bool, bool]:
+    """As `steer`, for a controller's own thrusts. Their roll and pitch part becomes u.
+
+    Each rotor is then cut to its range by itself, as a motor's driver does. One at the very end of
+    its range counts as cut, since the controller's own mixer has done it.
+    """
+    arms, cut = _along_arms(pilot, heading_of(pose.quaternion), u), False
+    for axis in range(2):
+        mean = (thrusts[axis] + thrusts[axis + 2]) / 2
+        for rotor, wanted in ((axis, mean - arms[axis] / 2), (axis + 2, mean + arms[axis] / 2)):
+            pilot.command[rotor] = min(max(wanted, 0.0), pilot.max_thrust)
+            cut |= not 1e-9 < wanted / pilot.max_thrust < 1 - 1e-9
+    return cut, thrusts[0] + thrusts[1] + thrusts[2] + thrusts[3] >= 4 * pilot.max_thrust
+
+
+@jit
+def tamper(pilots: Records, effects: Records, commands: Array) -> None:
+    """What the motors get of the pilots' commands, under attacks on single rotors."""
+    for i, pilot in enumerate(pilots):
+        for n in range(4):
+            forged = effects[i].rotor_gain[n] * pilot.command[n] + effects[i].rotor_offset[n]
+            commands[i, n] = min(max(forged, 0.0), pilot.max_thrust)

@@ -8,7 +8,7 @@ import numpy as np
 from testbed.design.local import vehicle_form
 from testbed.design.model import POSITION, SWING, TILT, TILT_RATE, hold
 from testbed.design.vehicle import Vehicle
-from testbed.plants.plant import Loss, Plant
+from testbed.plants.plant import Commands, Loss, Plant
 from testbed.support.numerics.jit import Array, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Stage
 from testbed.support.numerics.vectors import norm, row_dot, store, times
@@ -85,9 +85,12 @@ class LinearPlant(Plant):
         position = start.copy()  # the altitudes never change
         self.signals |= {"position": position, "eta": self.models["state"][:, 8:]}
 
-    def stages(self, u: Array) -> list[Stage]:
+    def stages(self, commands: Commands) -> list[Stage]:
         state = self.models, self.flying, self.x, self.signals["position"], self.conditions
-        return [Call(_advance, *state, u, self._steps, then=self._find_losses), *self._spoofing]
+        return [
+            Call(_advance, *state, commands.u, self._steps, then=self._find_losses),
+            *self._spoofing,
+        ]
 
     def attitude_stage(self, attitude: Array) -> Stage:
         return Call(_attitude, self.models, attitude)

@@ -2,10 +2,21 @@
 
 import math
 
+from testbed.design.vehicle import GRAVITY
 from testbed.plants.cable import swing_angle
 from testbed.plants.worlds.world import SPEED_CLAMP
 from testbed.support.numerics.jit import Array, Record, Records, jit
-from testbed.support.numerics.vectors import UP, cross, norm, store, to_world
+from testbed.support.numerics.vectors import (
+    UP,
+    add,
+    cross,
+    norm,
+    scale,
+    store,
+    subtract,
+    to_body,
+    to_world,
+)
 
 
 @jit
@@ -61,3 +72,30 @@ def measure_attitude(poses: Records, attitude: Array) -> None:
             attitude[i, 0, axis] = math.atan2(up[axis], up[2])
             turning = up[2] * rate[axis] - up[axis] * rate[2]
             attitude[i, 1, axis] = turning / (up[axis] ** 2 + up[2] ** 2)
+
+
+@jit
+def _measure_pose(state: Record, pose: Record) -> None:
+    store(state.position, pose.position)
+    store(state.velocity, pose.velocity)
+    store(state.quaternion, pose.quaternion)
+    store(state.angular_velocity, to_body(pose.quaternion, pose.angular_velocity))
+
+
+@jit
+def measure_state(states: Records, estimates: Records, accelerometers: Array) -> None:
+    for i, state in enumerate(states):
+        _measure_pose(state, estimates[i])
+        store(state.specific_force, accelerometers[i])
+
+
+@jit
+def measure_exact_state(states: Records, bodies: Records, spoofs: Array, dt: float) -> None:
+    """The specific force is the mean over the last control step."""
+    for i, state in enumerate(states):
+        acceleration = scale(1 / dt, subtract(bodies[i].velocity, state.velocity))
+        _measure_pose(state, bodies[i])
+        store(
+            state.specific_force, to_body(state.quaternion, add(acceleration, scale(GRAVITY, UP)))
+        )
+        store(state.position, add(state.position, (spoofs[i, 0], spoofs[i, 1], 0.0)))

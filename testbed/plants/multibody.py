@@ -5,14 +5,20 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from testbed.design.vehicle import Vehicle
+from testbed.design.vehicle import ROTOR_NAMES, Vehicle
 from testbed.plants import rotors as rotor_model
 from testbed.plants.air import Atmosphere
-from testbed.plants.autopilot import make_pilots, steer
+from testbed.plants.autopilot import make_pilots, pass_on, steer, tamper
 from testbed.plants.cable import cable_wrench, make_cables
 from testbed.plants.clearance import watch_clearance
-from testbed.plants.motion import is_sane, measure_attitude, observe
-from testbed.plants.plant import Loss, Plant
+from testbed.plants.motion import (
+    is_sane,
+    measure_attitude,
+    measure_exact_state,
+    measure_state,
+    observe,
+)
+from testbed.plants.plant import Commands, Loss, Plant
 from testbed.plants.rotors import delay_slots, differential, rotor_wrench, spin
 from testbed.plants.sensing import Sensors
 from testbed.plants.worlds.collisions import make_solids
@@ -33,6 +39,8 @@ def _steer(
     pilots: Records,
     poses: Records,
     u: Array,
+    thrusts: Array,
+    direct: Array,
     flying: Array,
     conditions: Records,
     dt: float,
@@ -41,7 +49,11 @@ def _steer(
     """From u to rotor commands. `first` marks the first physics step of a control step."""
     for i, pilot in enumerate(pilots):
         if flying[i]:
-            c, (saturated, limited) = conditions[i], steer(pilot, poses[i], u[i], dt)
+            if direct[i]:
+                saturated, limited = pass_on(pilot, poses[i], thrusts[i], u[i])
+            else:
+                saturated, limited = steer(pilot, poses[i], u[i], dt)
+            c = conditions[i]
             c.saturated = saturated or (c.saturated and not first)
             c.collective_limited = limited or (c.collective_limited and not first)
 
@@ -116,13 +128,21 @@ class MultibodyPlant(Plant):
             self._poses, self.measured = self._sensors.estimates, self.x.copy()
             self.signals["x_measured"] = self.measured
 
-    def stages(self, u: Array) -> list[Stage]:
+    def stages(self, commands: Commands) -> list[Stage]:
         world, rotors, pilots, cables = self.world, self.rotors, self._pilots, self._cables
         flying, conditions, steps, dt = self.flying, self.conditions, self._steps, 1 / self._rate
         due = [Call(_is_due, steps, self._rate, self._next_event, then=self._start_events)]
-        motors = rotors, pilots["command"], self._lines
+        pilots["holds_heading"], sent, tampering = commands.holds_heading, pilots["command"], []
+        if commands.effects is not None:
+            sent = np.zeros_like(sent)
+            tampering = [Call(tamper, pilots, commands.effects, sent)]
+        motors, wanted = (
+            (rotors, sent, self._lines),
+            (commands.u, commands.thrusts, commands.direct),
+        )
         motion = world.bodies, world.touching, pilots, cables, flying, self.x, conditions
         physics: list[Stage] = [
+            *tampering,
             Call(_spin, *motors, flying, conditions, steps, self._delay_steps),
             Call(_push, rotors, cables, world.bodies, world.wrenches, dt),
             *self._air.stages(world, rotors, flying),
@@ -133,13 +153,20 @@ class MultibodyPlant(Plant):
             physics += self._sensors.stages(steps, flying, self._offsets, self.measured)
 
         def substep(first: bool) -> list[Stage]:
-            steering = Call(_steer, pilots, self._poses, u, flying, conditions, dt, first)
+            steering = Call(_steer, pilots, self._poses, *wanted, flying, conditions, dt, first)
             return [*(due if self._events else []), steering, *physics]
 
         return substep(True) + substep(False) * (self._substeps - 1) + self._spoofing
 
     def attitude_stage(self, attitude: Array) -> Stage:
         return Call(measure_attitude, self._poses, attitude)
+
+    def state_stage(self, states: Records) -> Stage:
+        poses, dt = self._poses, self._substeps / self._rate
+        states["position"], states["velocity"] = poses["position"], poses["velocity"]
+        if self._sensors:
+            return Call(measure_state, states, poses, self._sensors.readings[:, 0])
+        return Call(measure_exact_state, states, poses, self._offsets, dt)
 
     def clearance_stages(self) -> list[Stage]:
         if len(self._vehicles) < 2:
@@ -155,7 +182,8 @@ class MultibodyPlant(Plant):
             event = self._events.pop(0)
             i = self._names.index(event.target)
             if isinstance(event, RotorLoss):
-                self.rotors["health"][i, rotor_model.NAMES.index(event.rotor)] *= 1 - event.loss
+                rotor = ROTOR_NAMES[self._vehicles[i].frame].index(event.rotor)
+                self.rotors["health"][i, rotor] *= 1 - event.loss
             elif self.flying[i]:
                 self._cables["attached"][i] = False
                 self.world.release_load(i)

@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from testbed.support.numerics.jit import Array, jit, record, records
+from testbed.support.errors import InputError
+from testbed.support.numerics.jit import Array, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Stage
 
 # How each follower fares in the present control step.
@@ -20,6 +21,27 @@ CONDITION = record(
     collective_limited=np.bool_,  # the thrust that holds altitude was cut at its upper limit
     delivered=2,  # N, the differential thrust that the rotors really make
 )
+
+
+# What a controller of the rotors measures. The quaternion is (x, y, z, w), from body to world.
+STATE = record(
+    position=3,  # m, world frame
+    velocity=3,
+    quaternion=4,
+    angular_velocity=3,  # rad/s, body frame
+    specific_force=3,  # m/s², body frame
+)
+
+
+@dataclass(frozen=True)
+class Commands:
+    """The live arrays that a plant is flown by."""
+
+    u: Array  # (M, 2), N, after the attacks
+    thrusts: Array  # (M, 4), N, for the rows that are `direct`
+    direct: Array  # (M): whether a follower's controller commands the rotors
+    holds_heading: bool = False  # whether the others get the firm yaw loop
+    effects: Records | None = None  # of attacks on single rotors, if there are any
 
 
 @dataclass(frozen=True)
@@ -56,12 +78,19 @@ class Plant(ABC):
         self._spoofing: list[Stage] = []  # these end a control step
 
     @abstractmethod
-    def stages(self, u: Array) -> list[Stage]:
-        """One control step, under the live array u (M, 2)."""
+    def stages(self, commands: Commands) -> list[Stage]:
+        """One control step."""
 
     @abstractmethod
     def attitude_stage(self, attitude: Array) -> Stage:
         """Fills (M, 2, 2) with the measured tilt towards +x and +y, and its rate."""
+
+    def state_stage(self, states: Records) -> Stage:
+        """Fills a STATE for each follower. It follows each control step."""
+        raise InputError(
+            "plant.kind: the linear plant has no rotors for this controller to command. Set it to "
+            "compiled or pybullet."
+        )
 
     def clearance_stages(self) -> list[Stage]:
         """They follow a control step, and keep each condition's `clearance`."""

@@ -9,10 +9,10 @@ from testbed.design.vehicle import Vehicle
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
 from testbed.support.numerics.vectors import Vector
 
-NAMES = ("front", "left", "back", "right")
 ROTORS = record(
     arm=float,
-    yaw_torque=float,  # m; front and back turn the airframe anticlockwise
+    first=2,  # the unit vector to the first rotor, in the body frame
+    yaw_torque=float,  # m; the first and the third turn the airframe anticlockwise
     blend=float,  # share of the way to its command that a motor goes in one step
     health=4,  # share of its thrust that each still makes
     drive=4,  # N, the thrust if healthy
@@ -26,6 +26,7 @@ def make_rotors(vehicles: Sequence[Vehicle], hover: Array, dt: float) -> Records
         ROTORS,
         len(vehicles),
         arm=[v.arm_length for v in vehicles],
+        first=[(math.cos(v.frame_angle), math.sin(v.frame_angle)) for v in vehicles],
         yaw_torque=[v.yaw_torque for v in vehicles],
         blend=[-math.expm1(-dt / v.motor_lag) if v.motor_lag else 1.0 for v in vehicles],
         health=1.0,
@@ -62,7 +63,14 @@ def spin(rotors: Record, command: Array, line: Array, slots: tuple[int, int, int
 @jit
 def differential(rotors: Record) -> Vector:
     """The u that is really delivered, in the body frame."""
-    return rotors.thrust[2] - rotors.thrust[0], rotors.thrust[3] - rotors.thrust[1]
+    return lateral(rotors.thrust, rotors.first)
+
+
+@jit
+def lateral(thrusts: Vector, facing: Vector) -> Vector:
+    """The u of four thrusts, in a frame in which the first rotor lies along the unit `facing`."""
+    along, across = thrusts[2] - thrusts[0], thrusts[3] - thrusts[1]
+    return facing[0] * along - facing[1] * across, facing[0] * across + facing[1] * along
 
 
 @jit

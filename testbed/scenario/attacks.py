@@ -12,6 +12,7 @@ Edges: TypeAlias = Mapping[str, Mapping[str, float]]  # as in `graph.edges`
 class Timed(Section):
     word: ClassVar[str] = "attacked"  # what pictures call the followers that are `affected`
     may_target_leaders: ClassVar[bool] = False
+    on_rotors: ClassVar[bool] = False  # whether it acts after the mixer
 
     target: Name
     """The follower that is attacked."""

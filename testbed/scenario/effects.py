@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from testbed.design.vehicle import ROTOR_NAMES
 from testbed.reading.fields import Name, NonNegative, Number, Positive, Section, Share, Triple
 
 # Far beyond any sensor. Much larger errors make the Kalman filter's covariance singular.
@@ -128,8 +129,8 @@ class RotorLoss(Event):
     """One rotor loses thrust, for good."""
 
     kind: Literal["rotor_loss"]
-    rotor: Literal["front", "left", "back", "right"] = "front"
-    """Front is along the body's +x, and left along its +y."""
+    rotor: Literal[(*ROTOR_NAMES["plus"], *ROTOR_NAMES["x"])] = "front"  # type: ignore[valid-type]
+    """Front is along the body's +x, and left along its +y. An X frame has the last four."""
     loss: Share = 0.3
     """Share of its thrust that is lost."""
 

@@ -9,12 +9,16 @@ CONTROLLERS = Registry(
     smooth="Smooth",
     pid="Pid",
     dob="Dob",
+    px4="Px4",
+    indi="Indi",
 )
 ATTACKS = Registry(
     "testbed.attacks",
     linear="LinearAttack",
     hijack="Hijack",
     sequence="SequenceAttack",
+    feedback="Feedback",
+    rotor="RotorAttack",
     jam="Jam",
     lie="Lie",
     spoof="Spoof",

@@ -19,7 +19,9 @@ class VehicleKeys(Section):
     """A vehicle as the design believes it."""
 
     preset: Literal["crazyflie", "x500"] | None = None
-    """A real vehicle with a load. It gives every key below, and replaces inherited ones."""
+    """A real vehicle with a load. It gives the numbers below, and replaces inherited ones."""
+    frame: Literal["plus", "x"] = "plus"
+    """Whether the rotors lie on the body's axes, or between them. A preset leaves it as it is."""
     mass: Mass = 1.5
     """kg, without the load."""
     load_mass: Mass = 0.32

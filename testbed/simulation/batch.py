@@ -5,6 +5,7 @@ Each keeps its own arrays, clock and random streams, so it gives exactly what it
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,8 @@ class Batch:
         fleets = [design_fleet(scenario) for scenario in scenarios]
         names = tuple(name for fleet in fleets for name in fleet.names)
         designs = tuple(design for fleet in fleets for design in fleet.designs)
-        together = dataclasses.replace(fleets[0], names=names, designs=designs)
+        arrays: Any = {k: np.hstack([getattr(f, k) for f in fleets]) for k in ("clip", "altitudes")}
+        together = dataclasses.replace(fleets[0], names=names, designs=designs, **arrays)
         law = build_law(together, scenarios[0], choice)
         shared: dict[str, Array] = {}
         self.simulations, end = [], 0
@@ -45,9 +47,12 @@ class Batch:
             rows = _Rows(fleet, law, shared, slice(end, end := end + len(fleet.names)))
             parts = {"controller": choice, "protocol": protocol}
             self.simulations.append(Simulation(scenario, parts, rows.build))
+        # Each flight takes its u from the thrusts again, once the shared law has set them.
+        after = [stage for s in self.simulations for stage in s.local.taking_lateral(s.controller)]
         self.deciding = [
             *(stage for simulation in self.simulations for stage in simulation.deciding),
             *law.stages(Observation(0.0, **shared), self.simulations[0].clock),
+            *after,
         ]
 
 
@@ -57,6 +62,7 @@ class _Rows(Law):
     def __init__(self, fleet: Fleet, law: Law, shared: dict[str, Array], rows: slice) -> None:
         super().__init__(fleet)
         self.request_as(law)
+        self.thrusts = law.thrusts[rows]
         self.u, self._count, self._shared, self._rows = law.u[rows], len(law.u), shared, rows
 
     def build(self, *_: object) -> Law:

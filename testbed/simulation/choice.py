@@ -111,6 +111,10 @@ def configure(
         written = key in inherited and key not in given
         prefix = f"{place}: {section}.params." if written else f"{document.source}: "
         document.problems.append(prefix + problem)
+    flier = role.built_in[kind] if choice.is_built_in else choice.part
+    if getattr(flier, "commands_rotors", False) and not scenario.plant.has_rotors:
+        problem = "commands the rotors, and the linear plant has none. Set plant.kind to compiled."
+        document.problems.append(f"{choice.name}: {problem}")
     document.raise_problems()
     if choice.is_built_in and params and (home := getattr(role.built_in[kind], "section", None)):
         old = changes.get(home, getattr(scenario, home))

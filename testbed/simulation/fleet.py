@@ -1,5 +1,7 @@
 """What a scenario builds: the design that a controller is told of, and the plant that is true."""
 
+import numpy as np
+
 from testbed.control.interface import Fleet
 from testbed.design.local import local_design
 from testbed.plants.linear import LinearPlant
@@ -25,7 +27,10 @@ def design_fleet(scenario: Scenario) -> Fleet:
         )
         designs.append(local_design(vehicle, poles, keys.alpha, keys.weights))
     dt = 1 / scenario.control_rate
-    return Fleet(tuple(scenario.followers), dt, tuple(designs), scenario.plant.has_rotors)
+    has_rotors = scenario.plant.has_rotors
+    clip = np.full(len(designs), (has_rotors and scenario.actuator.clip) or np.inf)
+    altitudes = np.array(scenario.altitudes())
+    return Fleet(tuple(scenario.followers), dt, tuple(designs), has_rotors, clip, altitudes)
 
 
 def build_plant(scenario: Scenario, start: Array) -> Plant:

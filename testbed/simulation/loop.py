@@ -19,6 +19,7 @@ from testbed.network.leaders import Leaders, leader_stream, user_leader_names, u
 from testbed.network.protocol import Inboxes, Network, Protocol
 from testbed.network.user import UserProtocol
 from testbed.plants.linear import LinearPlant
+from testbed.plants.plant import Commands
 from testbed.scenario.kinds import PROTOCOLS
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import (
@@ -73,7 +74,7 @@ class Simulation:
         self.protocol_name = label(scenario, rule, PROTOCOL)
         self.protocol = build_protocol(inboxes, scenario, rule)
 
-        self.plant = plant = build_plant(scenario, np.column_stack([start, scenario.altitudes()]))
+        self.plant = plant = build_plant(scenario, np.column_stack([start, self.fleet.altitudes]))
         attacks = scenario.attacks, group_of(own, "attacks"), victims(scenario)
         self.channel = channel = Channel(*attacks, clock, plant.x, plant.flying, scenario.seed)
         self._wiring = Wiring(
@@ -85,9 +86,11 @@ class Simulation:
 
         attacking = [stage for source in channel.sources for stage in source.stages(self)]
         self.deciding = [*attacking, *self.decision(law, self.local)]
+        on_rotors = any(attack.on_rotors for attack in scenario.attacks.values())
+        wanted = channel.u_applied, law.thrusts, law.direct, law.holds_heading
         self.acting: list[Stage] = [
             *channel.corrupting(law.u, None if linear else scenario.actuator.clip),
-            *plant.stages(channel.u_applied),
+            *plant.stages(Commands(*wanted, channel.effects if on_rotors else None)),
             Call(tick, clock),
             *leading,
             *misleading,
@@ -107,7 +110,7 @@ class Simulation:
         if every_step and isinstance(plant, LinearPlant) and isinstance(law, Resilient):
             return implicit_recovery(law, layer.reference, plant, self.channel, self.clock)
         first = self.decision(law.base, layer) if law.base else []
-        return [*first, *law.stages(layer.observation, self.clock)]
+        return [*first, *law.stages(layer.observation, self.clock), *layer.taking_lateral(law)]
 
     def _lead(self, leaders: Leaders | None) -> tuple[Array, list[Stage]]:
         """The leaders' live positions (N, 2), and the stages that move them on."""

@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeAlias
 from testbed.results.metrics import METRICS, worst_figures
 from testbed.results.runs import Run
 from testbed.scenario.schema import Scenario
+from testbed.support.errors import PluginError
 
 ERROR = "error"  # the status of a run that gave no result, which is not a crash
 MAX_MESSAGE = 1000  # characters
@@ -22,6 +23,7 @@ class Flight:
     scenario: Scenario
     extras: Callable[[Run], dict[str, Any]] | None = None  # more for its outcome
     logged: bool = False  # whether `extras` needs the log
+    on_fault: Callable[[PluginError], Run | None] | None = None  # may make a result of an error
 
 
 class Records(Protocol):

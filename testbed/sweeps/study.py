@@ -224,7 +224,8 @@ class Study:
     def examples(self) -> list[Values]:
         """The first case, and that with each key's last value in turn."""
         last = self.grid_values(self.points - 1) | self.samples()[-1]
-        changed = (key for key in last if last[key] != self.first_values[key])
+        own = (key for key in last if key not in self.chosen)
+        changed = (key for key in own if last[key] != self.first_values[key])
         return [self.first_values, *(self.first_values | {key: last[key]} for key in changed)]
 
     @cached_property

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from testbed.design.vehicle import ROTOR_NAMES
 from testbed.reading.documents import Document, Key, entries
 from testbed.reading.fields import as_name, as_number
 from testbed.reading.tracks import MAX_LEADERS
@@ -147,10 +148,28 @@ def check_values(document: Document, scenario: Scenario) -> None:
     _check_rates(document, scenario)
     _check_sizes(document, scenario)
     _check_altitudes(document, scenario)
+    _check_rotors(document, scenario)
     for name, attack in scenario.attacks.items():
         if attack.target in scenario.followers:
             for key, problem in attack.problems(scenario.graph.edges).items():
                 document.report(("attacks", name, key), problem)
+
+
+def _check_rotors(document: Document, scenario: Scenario) -> None:
+    """Attacks and events name rotors that their target's frame has."""
+    for section, key in (("attacks", "rotors"), ("events", "rotor")):
+        for name, entry in getattr(scenario, section).items():
+            if not hasattr(entry, key) or entry.target not in scenario.followers:
+                continue
+            frame = scenario.believed_vehicles()[[*scenario.followers].index(entry.target)].frame
+            named = [entry.rotor] if key == "rotor" else entry.rotors or []
+            if section == "attacks" and not scenario.plant.has_rotors:
+                problem = "the linear plant has no rotors. Set plant.kind to compiled."
+                document.report((section, name, "kind"), problem)
+            for rotor in (rotor for rotor in named if rotor not in ROTOR_NAMES[frame]):
+                problem = f"a frame of kind {frame} has no '{rotor}' rotor."
+                advice = f"Choose among {', '.join(ROTOR_NAMES[frame])}."
+                document.report((section, name, key), f"{problem} {advice}")
 
 
 def _check_rates(document: Document, scenario: Scenario) -> None:

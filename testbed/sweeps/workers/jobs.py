@@ -42,6 +42,8 @@ def fly(pickled: bytes) -> list[Outcome] | str:
 
 
 def _outcome(flight: Flight, run: Run | Exception) -> Outcome:
+    if isinstance(run, PluginError) and flight.on_fault:
+        run = flight.on_fault(run) or run
     if isinstance(run, Exception):
         return error_outcome(str(run))
     return outcome(run.summary) | (flight.extras(run) if flight.extras else {})

@@ -1,9 +1,12 @@
 """What the searches for the worst attack found."""
 
+from typing import Any
+
 from testbed.views.sweep import wording
 from testbed.views.sweep.wording import Summary
 from testbed.views.tables import Table
 from testbed.views.verdict import figure_text
+from testbed.views.words import number
 
 NO_PROOF = (
     "Finding no failure is no proof that there is none: a search tries few of the attacks within "
@@ -22,17 +25,27 @@ def finding_text(finding: Summary) -> str:
         return _VERDICTS[finding["verdict"]] + ", but some runs had errors" * doubt
     attack = finding["attack"]
     if attack["lost"]:
-        text = f"loses {', '.join(attack['lost'])}"
+        cause = (attack["trace"] or {}).get("cause") or ""
+        text = (
+            "makes it raise"
+            if cause.startswith("controller ")
+            else f"loses {', '.join(attack['lost'])}"
+        )
     else:
         text = f"over the limit in {', '.join(attack['over_limit']) or 'a metric that is missing'}"
-    return text + ", even without the attack" * (attack["steps"] is None and not attack["vary"])
+    idle = not (attack.get("keys") or attack["steps"] or attack["vary"])
+    return f"{text}, even without the attack" if idle else text
 
 
 def bounds_text(bounds: Summary) -> str:
+    least = bounds["authority"] if isinstance(bounds["authority"], list) else [bounds["authority"]]
     text = (
-        f"{bounds['target']} keeps at least {100 * bounds['authority']:g}% of its authority, and "
-        f"gets at most {bounds['false_data']:g} N of false data on each axis."
+        f"{bounds['target']} keeps at least {' and '.join(f'{100 * a:g}%' for a in least)} of its "
+        f"authority, and gets at most {bounds['false_data']:g} N of false data on each "
+        f"{'rotor' if bounds.get('channel') == 'rotors' else 'axis'}."
     )
+    if bounds.get("turn_deg"):
+        text += f" Its command may be turned by {bounds['turn_deg']:g}°."
     if bounds["vary"]:
         text += f" The search also chooses {', '.join(bounds['vary'])}."
     if bounds["replaces"]:
@@ -56,6 +69,22 @@ def attack_table(title: str, study: Summary, findings: Summary) -> Table:
         row += [f"{finding['confirmed']} of {finding['candidates']}"]
         table.rows.append([*row, f"{finding['failures']} of {finding['flights']}"])
     table.notes = [bounds_text(study["worst_case"]), *wording.parameter_notes(study)]
+    for name, finding in findings.items():
+        if finding.get("doubts"):
+            table.notes.append(f"Doubt the result for {name}: {'; '.join(finding['doubts'])}.")
+    return table
+
+
+def family_table(title: str, findings: Summary) -> Table:
+    header = ["controller", "family", "flights", "harm", "result", "target error", "peak tilt"]
+    table = Table(f"{title}: each family's worst flight on the compiled plant", header)
+    for name, finding in findings.items():
+        for family, best in finding.get("families", {}).items():
+            result = "lost" if best["lost"] else "failed" if best["over_limit"] else "passed"
+            figures = (figure_text(k, best["metrics"][k]) for k in ("target_error", "max_tilt_deg"))
+            table.rows.append(
+                [name, family, str(best["flights"]), number(best["harm"]), result, *figures]
+            )
     return table
 
 
@@ -67,11 +96,12 @@ def attack_tables(summary: Summary) -> list[Table]:
 
 
 def step_table(name: str, attack: Summary) -> Table:
-    header = ["step", "length, s", "authority", "false data along x, N", "along y, N"]
-    table = Table(f"The worst attack on {name}", header)
-    for number, step in enumerate(attack["steps"] or (), 1):
-        table.rows.append([str(number), *map(wording.value_text, step)])
+    plain: Any = {
+        "header": ["length, s", "authority", "false data along x, N", "along y, N"],
+        "note": "",
+    }
+    own = attack.get("table") or plain | {"rows": attack["steps"] or []}  # as 0.2.0 saved it
+    rows = [[*map(wording.value_text, row)] for row in own["rows"]]
     chosen = f"With {wording.values_text(attack['vary'])}. " if attack["vary"] else ""
-    steps = "The steps repeat" if attack["steps"] else "An actuator attack adds nothing to the harm"
-    table.notes = [f"{chosen}{steps}. It is saved as {attack['file']}."]
-    return table
+    note = f"{chosen}{own['note']} It is saved as {attack['file']}."
+    return Table(f"The worst attack on {name}", own["header"], rows, [note.strip()])

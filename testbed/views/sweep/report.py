@@ -8,7 +8,7 @@ from typing import Any
 
 from testbed.views.page import embed, render_page
 from testbed.views.sweep import tables, wording
-from testbed.views.sweep.attack_tables import NO_PROOF, attack_table, step_table
+from testbed.views.sweep.attack_tables import NO_PROOF, attack_table, family_table, step_table
 from testbed.views.sweep.figures import pictures
 from testbed.views.sweep.scorecard import scorecard_tables
 from testbed.views.sweep.wording import Summary
@@ -49,6 +49,7 @@ def _section(summary: Summary, name: str, shown: Mapping[int, list[str]]) -> dic
     for title, _, findings in wording.searches(summary, "worst_cases", name):
         own.append(attack_table(title, study, findings))
         own[-1].notes.append(NO_PROOF)
+        own.append(family_table(title, findings))
         finds += [
             {
                 "table": step_table(label + title.removeprefix(name), finding["attack"]),
@@ -74,9 +75,11 @@ def _listed(summary: Summary, rows: Iterable[dict[str, Any]]) -> list[dict[str, 
     def order(row: dict[str, Any]) -> tuple[bool, ...]:
         return not row["error"], row["passed"]
 
-    confirmed = (r for r in rows if r["error"] or r.get("stage") not in ("search", "simplify"))
+    confirmed = (
+        r for r in rows if r["error"] or r.get("stage") not in ("search", "screen", "simplify")
+    )
     listed = heapq.nsmallest(MAX_ROWS, confirmed, order)
     for row in listed:
         keys = summary["studies"][row["study"]]["keys"]
-        row["case"] = wording.values_text({key: row[key] for key in keys})
+        row["case"] = wording.values_text({key: row[key] for key in keys if key in row})
     return sorted(listed, key=lambda row: row["row"])

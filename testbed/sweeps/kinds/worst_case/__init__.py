@@ -13,37 +13,41 @@ from testbed.results.criterion import DEFAULTS, Criterion
 from testbed.results.runs import Run
 from testbed.results.series import Series
 from testbed.scenario.effects import PlantKeys
+from testbed.scenario.kinds import ATTACKS
 from testbed.scenario.schema import Scenario
-from testbed.support.errors import InputError
-from testbed.sweeps.kinds.worst_case.search import AttackSearch
-from testbed.sweeps.kinds.worst_case.space import (
-    NO_ATTACK,
-    SEARCHED_ATTACK,
-    STEPS,
-    AttackSpace,
-    WorstCase,
-)
+from testbed.support.errors import InputError, PluginError
+from testbed.sweeps.kinds.worst_case.bounds import WorstCase
+from testbed.sweeps.kinds.worst_case.families import FAMILIES
+from testbed.sweeps.kinds.worst_case.search import COMPILED_STAGES, AttackSearch, most_runs
+from testbed.sweeps.kinds.worst_case.space import NO_ATTACK, PREFIX, SEARCHED_ATTACK, AttackSpace
 from testbed.sweeps.outcomes import Flight, Records
 from testbed.sweeps.study import Case, Round, Study, Values
 
 START = 1 / 6  # of the run
-CHECKED_ATTACKS = 16  # beside the two corners of the bounds
+CHECKED_ATTACKS = 3  # of each form, beside the two corners of its bounds
+_ATTACK_KEYS = ["kind", *dict.fromkeys(key for each in FAMILIES.values() for key in each.keys)]
 TRACE_SAMPLES = 400
 
 
 class WorstCaseStudy(Study):
     Keys = WorstCase
     sections = ("worst_case",)
-    chosen = STEPS, "plant.kind"
+    chosen = *(PREFIX + key for key in _ATTACK_KEYS), "plant.kind"
     default_seeds = 10
 
     @cached_property
     def space(self) -> AttackSpace:
-        return AttackSpace(self.keys.worst_case)
+        try:
+            return AttackSpace(self.keys.worst_case)
+        except InputError as error:
+            raise InputError(
+                f"{self.place('worst_case', 'families')}: worst_case.{error}"
+            ) from None
 
     @cached_property
     def probes(self) -> int:
-        return self.space.most_runs(self.seeds if isinstance(self.seeds, int) else len(self.seeds))
+        seeds = self.seeds if isinstance(self.seeds, int) else len(self.seeds)
+        return most_runs(self.space, self.keys.worst_case.flights, seeds)
 
     @property
     def varied(self) -> list[tuple[str, Key]]:
@@ -56,15 +60,16 @@ class WorstCaseStudy(Study):
         return super().listed | {key: law.choice for key, law in free if law.choice}
 
     def samples(self) -> Sequence[Values]:
-        size = self.space.sizes[-1]
-        drawn = np.random.default_rng(0).random((CHECKED_ATTACKS, size))
-        points = np.zeros(size), *drawn, np.ones(size)
-        return [self.space.values(point) | {"plant.kind": "compiled"} for point in points]
+        random, samples = np.random.default_rng(0), []
+        for family, size in self.space.forms:
+            for point in (np.zeros(size), *random.random((CHECKED_ATTACKS, size)), np.ones(size)):
+                samples.append(self.space.decode(family, point).values | {"plant.kind": "compiled"})
+        return samples
 
     def prepare(self) -> None:
         """Make room in the scenario for the attack that is searched."""
         bounds, place = self.keys.worst_case, self.place("worst_case")
-        later = f"attacks.{SEARCHED_ATTACK}.", "plant.kind"
+        later = PREFIX, "plant.kind"
         own = {key: value for key, value in self.first_values.items() if not key.startswith(later)}
         scenario = self.scenario(own)
         if not scenario.plant.has_rotors:
@@ -81,7 +86,7 @@ class WorstCaseStudy(Study):
         start = round(START * scenario.duration, 3) if bounds.start is None else bounds.start
         timing = {"target": bounds.target, "start": start, "stop": bounds.stop}
         added: Values = {f'attacks."{name}"': None for name in self.replaced}
-        added[f"attacks.{SEARCHED_ATTACK}"] = {"kind": "sequence", "steps": NO_ATTACK, **timing}
+        added[f"attacks.{SEARCHED_ATTACK}"] = NO_ATTACK | timing
         if scenario.plant.rate != PlantKeys().rate:  # a new kind of plant would reset the file's
             added["plant.rate"] = scenario.plant.rate
         if getattr(scenario, "pass") is None:  # so that it is judged outside the window too
@@ -102,21 +107,24 @@ class WorstCaseStudy(Study):
             )
 
     def flight(self, case: Case) -> Flight:
+        target = self.keys.worst_case.target
         if case.stage == "result":
-            return Flight(case.scenario(), partial(_trace, self.keys.worst_case.target), True)
-        if case.stage != "search":
-            return Flight(case.scenario(), _harm)
-        # Loading costs as much as such a flight, and its steps are valid by their construction.
-        others = {key: value for key, value in case.values.items() if key != STEPS}
+            return Flight(case.scenario(), partial(_trace, target), True, _given_up)
+        if case.stage not in COMPILED_STAGES:
+            return Flight(case.scenario(), _harm, on_fault=_given_up)
+        # Loading costs as much as such a flight, so only the attack is validated anew.
+        own = {k: case.values[PREFIX + k] for k in _ATTACK_KEYS if PREFIX + k in case.values}
+        others = {k: v for k, v in case.values.items() if k.removeprefix(PREFIX) not in own}
         shared = _shared_scenario(self, case.controller, json.dumps(others))
-        steps = [tuple(step) for step in case.values[STEPS]]
-        attack = shared.attacks[SEARCHED_ATTACK].model_copy(update={"steps": steps})
-        attacks = shared.attacks | {SEARCHED_ATTACK: attack}
-        return Flight(shared.model_copy(update={"seed": case.seed, "attacks": attacks}), _harm)
+        kind, given = ATTACKS[own["kind"]], shared.attacks[SEARCHED_ATTACK]
+        kept = {key: value for key, value in given if key in kind.model_fields and key != "steps"}
+        attacks = shared.attacks | {SEARCHED_ATTACK: kind(**kept | own)}
+        scenario = shared.model_copy(update={"seed": case.seed, "attacks": attacks})
+        return Flight(scenario, _harm, on_fault=_given_up)
 
     @cached_property
     def _searches(self) -> list[AttackSearch]:
-        return [AttackSearch(self, *place) for place in self.places]
+        return [AttackSearch(self, self.space, *place) for place in self.places]
 
     def next_round(self, journal: Records) -> Round:
         cases = [case for search in self._searches for case in search.waiting(journal)]
@@ -124,17 +132,32 @@ class WorstCaseStudy(Study):
 
     def findings(self, journal: Records) -> dict[str, Any]:
         def find(entrant: int, point: int) -> dict[str, Any]:
-            search = AttackSearch(self, entrant, point)
+            search = AttackSearch(self, self.space, entrant, point)
             search.waiting(journal)
             return search.finding
 
         keys = self.keys.worst_case.model_dump(exclude_none=True) | {"replaces": self.replaced}
+        if len(set(keys["authority"])) == 1:
+            keys["authority"] = keys["authority"][0]
         return {"kind": "worst_case", "worst_case": keys, "worst_cases": self.at_each_point(find)}
 
 
 @lru_cache(64)
 def _shared_scenario(study: Study, label: str, values: str) -> Scenario:
     return study.scenario(json.loads(values), label)
+
+
+def _given_up(fault: PluginError) -> Run | None:
+    """An attack that makes a controller raise has beaten it: the flight ends as a loss."""
+    run = fault.result
+    if not (run and str(fault).startswith("controller ")):
+        return None
+    attack, end = run.scenario.attacks[SEARCHED_ATTACK], run.summary["simulated"]
+    if end <= attack.start:
+        return None
+    loss = {"status": "raised", "ended_at": end, "cause": str(fault).rstrip(".")}
+    run.summary["followers"][attack.target] |= loss
+    return run
 
 
 def _harm(run: Run) -> dict[str, Any]:
@@ -165,4 +188,7 @@ def _trace(target: str, run: Run) -> dict[str, Any]:
     trace["time"] = flight.time[kept].round(4).tolist()
     for key in ("tracking_error", "target_error", "tilt_deg"):
         trace[key] = np.nan_to_num(getattr(flight, key)[kept, row]).round(4).tolist()
+    signals = ["rotor_thrust"] if attack.on_rotors else ["u_nominal", "u_applied"]
+    for key in signals:
+        trace[key] = np.nan_to_num(run.log[key][kept, row]).round(3).tolist()
     return _harm(run) | {"trace": trace}

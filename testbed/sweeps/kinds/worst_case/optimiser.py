@@ -1,65 +1,81 @@
-"""Which attacks to try next: by CMA-ES, or by random draws."""
+"""Which attacks to try next. A CMA-ES searches each form, and the best get the flights."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from testbed.support.numerics.jit import Array
 
-POPULATION = 32
+POPULATION = 16
 SPREAD = 0.5  # of a first generation, in widths of the bounds
-EXPLORING = 0.5  # the share of the flights for which every size is searched
 ELITE = POPULATION // 4
+# After the first share of the flights, each family keeps its best form. After the second, two
+# families go on. After the third, one does, beside a fresh start of it under another seed.
+CULLS = 0.15, 0.35, 0.55
+
+
+@dataclass(eq=False)
+class Line:
+    """One search, of one form."""
+
+    family: str
+    size: int
+    optimiser: Any = None
+    points: list[Array] = field(default_factory=list)  # the generation that is being flown
+    score: float = 0.0  # the harm of its best few, in its last generations
+    best: float = 0.0  # the most harm that it has done
 
 
 class RandomDraws:
-    """Points of the unit cube, of each of these sizes in turn."""
+    """Points of each form's unit cube, in turn."""
 
-    def __init__(self, sizes: Sequence[int], random: np.random.Generator) -> None:
-        self._sizes, self._random = sizes, random
+    def __init__(self, forms: Sequence[tuple[str, int]], random: np.random.Generator) -> None:
+        self.lines, self._random = [Line(*form) for form in forms], random
+        self.twins: list[Line] = []  # two searches of one form
 
-    def ask(self) -> list[Array]:
-        return [self._random.random(size) for _ in range(POPULATION) for size in self._sizes]
+    def ask(self) -> list[tuple[str, Array]]:
+        """A generation of each line. They take turns, so that a part of it is still fair."""
+        for line in self.lines:
+            line.points = [self._draw(line) for _ in range(POPULATION)]
+        return [(line.family, line.points[n]) for n in range(POPULATION) for line in self.lines]
+
+    def _draw(self, line: Line) -> Array:
+        return self._random.random(line.size)
 
     def tell(self, harms: Sequence[float], spent: float) -> None:
         """`harms` are those of the last points. `spent` is the share of the flights so far."""
 
 
 class Evolution(RandomDraws):
-    """One CMA-ES for each size, since a weakness that needs two steps hides among eight, and one
-    that needs eight cannot be reached with two. Half-way, only the most harmful size goes on.
-    """
+    def _draw(self, line: Line) -> Array:
+        if line.optimiser is None or line.optimiser.should_stop():
+            from cmaes import CMA  # slow to import
 
-    def __init__(self, sizes: Sequence[int], random: np.random.Generator) -> None:
-        super().__init__(sizes, random)
-        self._optimisers = {size: self._start(size) for size in sizes}
-        self._scores = dict.fromkeys(sizes, 0.0)
-        self._points: list[Array] = []
-
-    def ask(self) -> list[Array]:
-        self._points = [each.ask() for _ in range(POPULATION) for each in self._optimisers.values()]
-        return self._points
+            seed, centre = int(self._random.integers(2**31)), np.full(line.size, 0.5)
+            line.optimiser = CMA(centre, SPREAD, seed=seed, population_size=POPULATION)
+        return line.optimiser.ask()
 
     def tell(self, harms: Sequence[float], spent: float) -> None:
-        for size, optimiser in self._optimisers.items():
-            own = [
-                (p, -harm) for p, harm in zip(self._points, harms, strict=True) if len(p) == size
+        for n, line in enumerate(self.lines):
+            own = harms[n :: len(self.lines)]
+            # A point far beyond the cube is the same attack as one at its face, and leads nowhere.
+            beyond = [np.sum((abs(point - 0.5) - 1).clip(0) ** 2) for point in line.points]
+            costs = [(0.01 * far - 1) * harm for far, harm in zip(beyond, own, strict=True)]
+            line.optimiser.tell(list(zip(line.points, costs, strict=True)))
+            line.score = (line.score + float(np.mean(sorted(own)[-ELITE:]))) / 2
+            line.best = max(line.best, *own)
+        ranked = sorted(self.lines, key=lambda line: -line.score)
+        leaders = list({line.family: line for line in ranked[::-1]}.values())
+        leaders.sort(key=ranked.index)
+        if spent >= CULLS[2]:
+            self.lines = self.twins = self.twins or [
+                ranked[0],
+                Line(ranked[0].family, ranked[0].size),
             ]
-            optimiser.tell(own)
-            # Later generations count for more, so that a slow start is no handicap.
-            self._scores[size] -= spent * sum(sorted(cost for _, cost in own)[:ELITE])
-            if optimiser.should_stop():
-                self._optimisers[size] = self._start(size)
-        if spent >= EXPLORING:
-            best = max(self._optimisers, key=self._scores.__getitem__)
-            self._optimisers = {best: self._optimisers[best]}
-
-    def _start(self, size: int) -> Any:
-        from cmaes import CMA  # slow to import
-
-        seed = int(self._random.integers(2**31))
-        return CMA(np.full(size, 0.5), SPREAD, seed=seed, population_size=POPULATION)
+        elif spent >= CULLS[0]:
+            self.lines = leaders[:2] if spent >= CULLS[1] else leaders
 
 
 METHODS = {"cma": Evolution, "random": RandomDraws}
