@@ -18,12 +18,12 @@ from testbed.support.numerics.vectors import clip, low_pass
 
 AXIS: dict[str, Any] = dict.fromkeys(
     [
-        *("position", "velocity", "position_integral", "tilt", "rate", "rate_derivative"),
+        *("position", "velocity", "position_integral", "tilt", "rate", "rate_derivative"),  # gains
         "newtons",  # N per rad/s²
         "motor_lag",
         "lean",  # m/s², the position loop's integral
-        "last_rate",
-        "spin_up",  # rad/s², filtered
+        "last_rate",  # rad/s, the tilt rate of the step before
+        "spin_up",  # rad/s², the angular acceleration, filtered
         "bias",  # N: what cancels the unknown torque
     ],
     float,
@@ -57,7 +57,7 @@ def rate_loop(a: Record, error: float) -> float:
 
 
 class CascadeGains(Parameters):
-    """As stiff as real noise and 11 ms of delay allow, since an attack takes gain away."""
+    """An attack takes gain away, so the defaults are as high as noise and 11 ms of delay allow."""
 
     position: NonNegative = 6.0
     """1/s², from position error to acceleration."""
@@ -69,7 +69,7 @@ class Cascade(Law):
     """A subclass has one record for each follower and axis, and a function that steps them."""
 
     leads = anti_swing = True
-    measures_attitude = True
+    measures_attitude = holds_heading = True
 
     def __init__(self, fleet: Fleet, gains: CascadeGains, kind: np.dtype, step: Any) -> None:
         super().__init__(fleet)

@@ -13,7 +13,7 @@ import numpy as np
 
 from testbed.control import rotor_laws
 from testbed.control.interface import Fleet, Law, Observation, Parameters
-from testbed.control.rotor_laws import attitude_error, desaturate, filtered, within_tilt
+from testbed.control.rotor_laws import attitude_error, filtered, fit_to_motors, within_tilt
 from testbed.design.vehicle import GRAVITY
 from testbed.reading.fields import NonNegative, Positive
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
@@ -52,8 +52,7 @@ STATE = record(
     lag=float,  # s
     max_thrust=float,  # N for each rotor
     allocation=(4, 4),
-    inverse=(4, 4),
-    directions=(4, 4),  # of the thrust and each torque, for giving some of it up
+    mixer=(4, 4),  # its inverse, transposed
     inner=5,  # the filters
     outer=5,
     inner_memory=(3, 2),
@@ -106,12 +105,8 @@ def _step(
         if not flying[i]:
             continue
         _inner(law, states[i], reference[i], _outer(law, states[i], reference[i]), dt)
+        fit_to_motors(law.mixer, law.wrench, law.max_thrust, thrusts[i])
         for n in range(4):
-            thrusts[i, n] = dot(law.inverse[n], law.wrench)
-        for row in (3, 0):  # roll and pitch matter most: first the yaw gives way, then the thrust
-            desaturate(thrusts[i], law.directions[row], law.max_thrust, False)
-        for n in range(4):
-            thrusts[i, n] = min(max(thrusts[i, n], 0.0), law.max_thrust)
             law.modelled[n] = low_pass(law.modelled[n], thrusts[i, n], law.lag, dt)
 
 
@@ -133,8 +128,7 @@ class Indi(Law):
             lag=[v.motor_lag + USUAL_DELAY for v in vehicles],
             max_thrust=fleet.max_rotor_thrust,
             allocation=allocation,
-            inverse=np.linalg.inv(allocation),
-            directions=np.sign(allocation),
+            mixer=np.linalg.inv(allocation).swapaxes(1, 2),
             inner=rotor_laws.butterworth(gains.inner_filter, fleet.dt),
             outer=rotor_laws.butterworth(gains.outer_filter, fleet.dt),
             modelled=[[v.weight / 4] for v in vehicles],

@@ -1,8 +1,8 @@
 """PX4's default multicopter cascade, with its own default gains and no tuning.
 
 It is written from the equations of PX4-Autopilot at commit cb09dde606: position, velocity,
-attitude and rate loops, and then the allocation with sequential desaturation. Thrust and torque
-are shares of the motors' range, as they are there. See docs/controllers.md.
+attitude and rate loops, and then the allocation. That keeps the thrust unless `thrust_gives_way`
+is set, which PX4's does not. Thrust and torque are shares of the motors' range, as they are there. See docs/controllers.md.
 """
 
 import math
@@ -13,7 +13,7 @@ from pydantic import Field
 
 from testbed.control import rotor_laws
 from testbed.control.interface import Fleet, Law, Observation, Parameters
-from testbed.control.rotor_laws import attitude_error, desaturate, filtered, within_tilt
+from testbed.control.rotor_laws import attitude_error, filtered, fit_to_motors, within_tilt
 from testbed.design.vehicle import GRAVITY
 from testbed.reading.fields import NonNegative, Positive, Triple
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
@@ -52,10 +52,13 @@ class Gains(Parameters):
     """The same loop's I."""
     rate_derivative: Triple[NonNegative] = (0.003, 0.003, 0.0)
     """Its D, on the measurement."""
+    thrust_gives_way: bool = False
+    """Whether saturated motors lower the thrust first, as in PX4's own allocation. A vehicle that
+    hovers above half its range then sinks for as long as its roll or pitch command saturates."""
 
 
 STATE = record(
-    **dict.fromkeys(Gains.model_fields, 3) | {"yaw_weight": float},
+    **dict.fromkeys(Gains.model_fields, 3) | {"yaw_weight": float, "thrust_gives_way": np.bool_},
     altitude=float,  # m
     hover=float,  # the thrust that carries the believed weight, as PX4 estimates it in flight
     max_thrust=float,  # N for each rotor
@@ -139,9 +142,30 @@ def _torque(law: Record, state: Record, thrust: Vector, dt: float) -> None:
 
 
 @jit
-def _allocate(law: Record, thrust: float) -> None:
-    """When the motors saturate, it lowers the thrust, then roll, then pitch, and adds yaw last."""
-    motors, mixer, torque = law.motors, law.mixer, law.torque
+def shift_to_fit(motors: Array, direction: Array, low: float, high: float) -> float:
+    """The multiple of `direction` (4) that evens out how far the motors overrun their range."""
+    least = most = 0.0
+    for n in range(4):
+        excess = min(max(motors[n], low), high) - motors[n]
+        if excess and abs(direction[n]) > 0.2:
+            least, most = min(least, excess / direction[n]), max(most, excess / direction[n])
+    return least + most
+
+
+@jit
+def desaturate(motors: Array, direction: Array, high: float, only_down: bool) -> None:
+    """Give up some of one axis, so that the motors (4) fit from 0 to `high` as well as they can."""
+    for share in (1.0, 0.5):
+        shift = shift_to_fit(motors, direction, 0.0, high)
+        if only_down and shift > 0 and share == 1:
+            return
+        for n in range(4):
+            motors[n] += share * shift * direction[n]
+
+
+@jit
+def _desaturate_in_turn(motors: Array, mixer: Array, thrust: float, torque: Array) -> None:
+    """PX4's own order: it lowers the thrust, then roll, then pitch, and adds yaw last."""
     for n in range(4):
         motors[n] = thrust + torque[0] * mixer[1, n] + torque[1] * mixer[2, n]
     for row in range(3):
@@ -150,6 +174,15 @@ def _allocate(law: Record, thrust: float) -> None:
         motors[n] += torque[2] * mixer[3, n]
     desaturate(motors, mixer[3], 1 + YAW_MARGIN, False)
     desaturate(motors, mixer[0], 1.0, True)
+
+
+@jit
+def _allocate(law: Record, thrust: float) -> None:
+    motors, mixer, torque = law.motors, law.mixer, law.torque
+    if law.thrust_gives_way:
+        _desaturate_in_turn(motors, mixer, thrust, torque)
+    else:
+        fit_to_motors(mixer, (thrust, torque[0], torque[1], torque[2]), 1.0, motors)
     for n in range(4):
         motors[n] = min(max(motors[n], 0.0), 1.0)
     for axis in range(3):

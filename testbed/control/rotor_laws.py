@@ -1,10 +1,13 @@
-"""What the controllers of the rotors share: attitude errors, a filter, and fitting the motors."""
+"""What the controllers of the rotors share: attitude errors, a filter and a mixer."""
 
 import math
 from typing import Any
 
 from testbed.support.numerics.jit import Array, jit
-from testbed.support.numerics.vectors import UP, Vector, cross, dot, norm, scale, to_world
+from testbed.support.numerics.vectors import UP, Vector, clip, cross, dot, norm, scale, to_world
+
+MIN_COLLECTIVE, MAX_COLLECTIVE = 0.05, 0.92  # shares of a motor's range
+YAW_ROOM = 0.4  # the share of what the thrust leaves that yaw may take
 
 
 def butterworth(hertz: float, dt: float) -> Any:
@@ -75,22 +78,18 @@ def within_tilt(vector: Vector, most: float) -> Vector:
 
 
 @jit
-def shift_to_fit(motors: Array, direction: Array, low: float, high: float) -> float:
-    """The multiple of `direction` (4) that evens out how far the motors overrun their range."""
-    least = most = 0.0
+def fit_to_motors(mixer: Array, wrench: Vector, most: float, motors: Array) -> None:
+    """Thrust, roll, pitch and yaw times the rows of `mixer`, within 0 and `most` on each motor.
+
+    The priorities are the shared autopilot's: the thrust, some yaw, then roll and pitch.
+    """
+    mean = min(max(wrench[0] * mixer[0, 0], MIN_COLLECTIVE * most), MAX_COLLECTIVE * most)
+    yaw = clip(wrench[3] * mixer[3, 0], YAW_ROOM * min(mean, most - mean))
+    share = 1.0
     for n in range(4):
-        excess = min(max(motors[n], low), high) - motors[n]
-        if excess and abs(direction[n]) > 0.2:
-            least, most = min(least, excess / direction[n]), max(most, excess / direction[n])
-    return least + most
-
-
-@jit
-def desaturate(motors: Array, direction: Array, high: float, only_down: bool) -> None:
-    """Give up some of one axis, so that the motors (4) fit from 0 to `high` as well as they can."""
-    for share in (1.0, 0.5):
-        shift = shift_to_fit(motors, direction, 0.0, high)
-        if only_down and shift > 0 and share == 1:
-            return
-        for n in range(4):
-            motors[n] += share * shift * direction[n]
+        base = mean + (yaw if n % 2 == 0 else -yaw)
+        motors[n] = wrench[1] * mixer[1, n] + wrench[2] * mixer[2, n]
+        if motors[n]:
+            share = min(share, (most - base if motors[n] > 0 else -base) / motors[n])
+    for n in range(4):
+        motors[n] = mean + (yaw if n % 2 == 0 else -yaw) + share * motors[n]

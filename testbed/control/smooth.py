@@ -11,6 +11,8 @@ tube, and grows exponentially outside it until it overrules both. See docs/contr
 import math
 from typing import ClassVar
 
+import numpy as np
+
 from testbed.control.interface import Fleet, Law, Observation, Parameters
 from testbed.reading.fields import NonNegative, Positive
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
@@ -29,6 +31,12 @@ QUIET = 0.2  # m/s³: a smaller s hardly moves the gain
 LEAK = 0.3  # 1/s, at which a gain that is not needed fades
 GUARDED_GAIN = 3.0  # the gain's floor rises with the guard up to this, so the bias keeps moving
 
+# The mixer cuts both axes together, so an axis that is in less trouble must ask for less.
+PEAK_HOLD = 0.3  # s in which an axis's peak of |s| fades
+DEAD_BAND = 30.0  # m/s³ by which its peak may be the lower one, before it gives way
+MAX_GIVEN = 4.0  # factors of e by which its guard then falls, at most
+# Under `actuator.clip`, more gain and more bias only wind up.
+CLIPPED_GAIN, CLIPPED_BIAS = 3.0, 0.5  # the most gain, and the bias's share of the clip
 # The guard's limit is far above the two others, so it can always overrule them.
 MAX_GAIN, MAX_BIAS, MAX_GUARD_EXPONENT = 1e6, 1e8, 25.0
 
@@ -51,11 +59,14 @@ STATE = record(
     limits=3,
     psi=2,  # m/s⁴ per N
     lag=float,  # s, τ
+    clip=2,  # m/s³: the push that `actuator.clip` lets through, or infinity
+    max_gain=float,
     # All that follows is in m/s³, like s, but for the slope and the gain.
     filtered=2,  # s
     slope=2,  # its rate, m/s⁴
     slow=2,  # the slow part of s
     envelope=float,  # the recent peak of |s|
+    peak=2,  # the same for each axis by itself
     gain=2,
     drift=2,  # the first integral
     bias=2,  # the second
@@ -85,15 +96,15 @@ def _adapt(law: Record, axis: int, s: float, floor: float, dt: float) -> None:
     law.slow[axis] = low_pass(law.slow[axis], s, SLOW, dt)
     slow, fast = law.slow[axis] ** 2, (s - law.slow[axis]) ** 2
     growth = law.adaptation * (slow - fast) / (slow + fast + QUIET**2) - LEAK
-    law.gain[axis] = min(max(law.gain[axis] * math.exp(dt * growth), floor), MAX_GAIN)
+    law.gain[axis] = min(max(law.gain[axis] * math.exp(dt * growth), floor), law.max_gain)
 
 
 @jit
 def _integrate(law: Record, axis: int, push: float, dt: float) -> None:
     """bias = (2 ω / D + ω² / D²) push."""
-    step = dt * law.integral
-    law.drift[axis] = clip(law.drift[axis] + step * push, MAX_BIAS)
-    law.bias[axis] = clip(law.bias[axis] + step * (2 * push + law.drift[axis]), MAX_BIAS)
+    step, most = dt * law.integral, min(MAX_BIAS, CLIPPED_BIAS * law.clip[axis])
+    law.drift[axis] = clip(law.drift[axis] + step * push, most)
+    law.bias[axis] = clip(law.bias[axis] + step * (2 * push + law.drift[axis]), most)
 
 
 @jit
@@ -107,6 +118,13 @@ def _guard(law: Record, dt: float) -> float:
 
 
 @jit
+def _giving_way(law: Record, axis: int, guard: float) -> float:
+    """The guard of one axis. Giving way turns the command, so it begins only past a dead band."""
+    given = min(law.peak[1 - axis] - law.peak[axis] - DEAD_BAND, MAX_GIVEN)
+    return max(1.0, guard * math.exp(-given)) if given > 0 else guard
+
+
+@jit
 def _step(laws: Records, x: Array, reference: Array, flying: Array, dt: float, u: Array) -> None:
     for i, law in enumerate(laws):
         if not flying[i]:
@@ -117,13 +135,15 @@ def _step(laws: Records, x: Array, reference: Array, flying: Array, dt: float, u
         )
         for axis in range(2):
             _differentiate(law, axis, s[axis], dt)
+            law.peak[axis] = max(abs(s[axis]), low_pass(law.peak[axis], 0.0, PEAK_HOLD, dt))
         guard = _guard(law, dt)
         for axis in range(2):
             _adapt(law, axis, s[axis], min(guard, GUARDED_GAIN), dt)
             led = s[axis] + law.lag * law.slope[axis]  # undoes the motors' lag
-            _integrate(law, axis, law.gain[axis] * led, dt)
-            push = (guard + law.gain[axis]) * led + law.bias[axis]
-            u[i, axis] = law.rate / law.psi[axis] * push
+            push = (_giving_way(law, axis, guard) + law.gain[axis]) * led
+            if abs(push + law.bias[axis]) <= law.clip[axis]:  # no integrating while it is cut
+                _integrate(law, axis, law.gain[axis] * led, dt)
+            u[i, axis] = law.rate / law.psi[axis] * (push + law.bias[axis])
 
 
 class Smooth(Law):
@@ -131,7 +151,7 @@ class Smooth(Law):
     colour = "#12967a"
     parameters = Gains
     signal_titles: ClassVar = {"loop_gain": "loop gain"}
-    leads = anti_swing = True
+    leads = anti_swing = holds_heading = True
 
     def __init__(self, fleet: Fleet, gains: Gains) -> None:
         super().__init__(fleet)
@@ -139,6 +159,8 @@ class Smooth(Law):
         self._laws = records(
             STATE, len(self.u), limits=LIMITS, psi=fleet.psi, lag=lags, gain=1.0, **dict(gains)
         )
+        self._laws["clip"] = fleet.clip[:, None] * fleet.psi / gains.rate
+        self._laws["max_gain"] = np.where(np.isfinite(fleet.clip), CLIPPED_GAIN, MAX_GAIN)
         if not fleet.saturates:  # then a sampled guard would diverge, and any way back is flyable
             self._laws["tube"] = self._laws["limits"] = math.inf
         self.signals = {"loop_gain": self._laws["gain"]}

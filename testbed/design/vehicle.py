@@ -1,6 +1,7 @@
 """One vehicle's physical parameters."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -108,3 +109,9 @@ class Vehicle:
     def load_inertia(self) -> float:
         """A solid ball's. It turns with the cable, and adds 0.2 % to the pendulum's inertia."""
         return 0.4 * self.load_mass * self.load_radius**2
+
+
+def rotor_names(vehicles: Iterable[Vehicle]) -> tuple[str, ...]:
+    """Their frame's, or numbers if their frames differ."""
+    frames = {vehicle.frame for vehicle in vehicles}
+    return ROTOR_NAMES[frames.pop()] if len(frames) == 1 else ("1", "2", "3", "4")

@@ -70,15 +70,15 @@ def _bound(pairs: Array) -> bool:
     return True
 
 
-def read_action(action: Any, count: int, key: str = "action") -> Array:
-    """A new (count, 2) array within [−1, 1], from that shape or the flat one."""
+def read_action(action: Any, shape: tuple[int, ...], key: str = "action") -> Array:
+    """A new array of this shape, within [−1, 1], from that shape or the flat one."""
+    size = math.prod(shape)
     try:
-        pairs = np.asarray(action).astype(float, order="C", casting="same_kind")
+        values = np.asarray(action).astype(float, order="C", casting="same_kind")
     except (TypeError, ValueError, RuntimeError):
-        raise InputError(f"{key}: is {reprlib.repr(action)}. Give {2 * count} numbers.") from None
-    if pairs.shape not in ((2 * count,), (count, 2)):
-        raise InputError(f"{key}: has shape {pairs.shape}. Give shape ({2 * count},).")
-    pairs = pairs.reshape(count, 2)
-    if not _bound(pairs):
+        raise InputError(f"{key}: is {reprlib.repr(action)}. Give {size} numbers.") from None
+    if values.shape not in ((size,), shape):
+        raise InputError(f"{key}: has shape {values.shape}. Give shape ({size},).")
+    if not _bound(values.reshape(-1, 2)):
         raise InputError(f"{key}: holds NaN or infinity. Give numbers from -1 to 1.")
-    return pairs
+    return values.reshape(shape)

@@ -38,6 +38,7 @@ class FleetEnv(gymnasium.Env[Array, Array]):
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": 100}  # noqa: RUF012
     _options: tuple[str, ...] = OPTIONS
+    _width = 2  # numbers of the action for each thing that it moves
 
     def __init__(
         self,
@@ -115,8 +116,10 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         raise NotImplementedError
 
     def _new_buffers(self, leaders: int) -> Buffers:
-        sizes = map(gymnasium.spaces.flatdim, (self.action_space, self.observation_space))
-        return Buffers.zeros(next(sizes), next(sizes), len(self.scenario.followers), leaders)
+        actions, seen = map(gymnasium.spaces.flatdim, (self.action_space, self.observation_space))
+        return Buffers.zeros(
+            (actions // self._width, self._width), seen, len(self.scenario.followers), leaders
+        )
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -181,7 +184,7 @@ class FleetEnv(gymnasium.Env[Array, Array]):
 
     def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         if self._programs is not None:
-            self._out.action[:] = read_action(action, len(self._out.action))
+            self._out.action[:] = read_action(action, self._out.action.shape)
         self._advance()
         _, reward, terminated, truncated = self._out.result.item()
         info = self._info()

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from gymnasium.spaces import Box
 
-from testbed.support.numerics.jit import Array, jit
+from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.vectors import clip
 
 BOUND = 30.0  # asinh(5e12)
 ACCELERATION, JERK, CRUISE = 3.0, 15.0, 5.0  # units: m/s², m/s³, and m/s of σ̇
-FOLLOWER_VIEW = 13  # values
+FOLLOWER_VIEW, ROTOR_VIEW = 13, 11  # values; an agent on the rotors has both
 
 
 def observation_box(size: int) -> Box:
@@ -36,6 +36,24 @@ def view_followers(
             views[k, 8 + axis] = squash(rate[i, axis] / CRUISE)
             views[k, 10 + axis] = actions[k, axis]
         views[k, 12] = flying[i]
+
+
+@jit
+def view_state(
+    views: Array, rows: Array, states: Records, altitudes: Array, actions: Array
+) -> None:
+    """Height above the set altitude, climb, quaternion, body rates, and rotors 3 and 4's action."""
+    for k, i in enumerate(rows):
+        state = states[i]
+        views[k, 0], views[k, 1] = (
+            squash(state.position[2] - altitudes[i]),
+            squash(state.velocity[2]),
+        )
+        for n in range(4):
+            views[k, 2 + n] = squash(state.quaternion[n])
+        for n in range(3):
+            views[k, 6 + n] = squash(state.angular_velocity[n])
+        views[k, 9], views[k, 10] = actions[k, 2], actions[k, 3]
 
 
 @jit

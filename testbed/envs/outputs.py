@@ -31,9 +31,11 @@ class Buffers:
     flying: Array  # (M)
 
     @classmethod
-    def zeros(cls, actions: int, observed: int, followers: int, leaders: int) -> "Buffers":
+    def zeros(
+        cls, actions: tuple[int, int], observed: int, followers: int, leaders: int
+    ) -> "Buffers":
         return cls(
-            np.zeros((actions // 2, 2)),
+            np.zeros(actions),
             np.zeros(observed, np.float32),
             np.zeros(1, RESULT),
             np.zeros((leaders, 2)),

@@ -99,7 +99,7 @@ class TrainedPolicy:
             view.run()
             parts = zip(minds, np.split(seen, count), np.split(action, count), strict=True)
             for mind, own, rows in parts:
-                rows[:] = mind.decide(time_of(clock), own.copy(), len(rows))
+                rows[:] = mind.decide(time_of(clock), own.copy(), rows.shape)
 
         return Call(is_due, clock, hold, then=ask)
 
@@ -120,10 +120,10 @@ class _Mind:
             key for key in ("deterministic", "state", "episode_start") if takes(self._ask, key)
         ]
 
-    def decide(self, time: float, observation: Any, count: int) -> Array:
+    def decide(self, time: float, observation: Any, shape: tuple[int, ...]) -> Array:
         action = self._plugin.guard(time, self._answer, observation, time == 0)
         try:
-            return read_action(action, count)
+            return read_action(action, shape)
         except InputError as error:
             raise PluginError(f"{self._plugin.title}, at t = {time:g} s: its {error}") from None
 

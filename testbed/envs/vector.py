@@ -134,7 +134,7 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         if not fits:
             wanted = self.action_space.shape
             raise InputError(f"actions: is {reprlib.repr(actions)}. Give shape {wanted}.")
-        return read_action(np.ravel(actions), shape[0] * shape[1], "actions").reshape(shape)
+        return read_action(np.ravel(actions), shape, "actions")
 
     def _infos(self, mask: Array) -> dict[str, Any]:
         infos = self._out.info()

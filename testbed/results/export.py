@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from testbed.design.vehicle import rotor_names
 from testbed.reading.csv_tables import spreadsheet_text
 from testbed.results.series import Series
 from testbed.support.folders import numbered
@@ -22,7 +23,6 @@ Columns: TypeAlias = dict[str, Array]  # equally long, and each 1-D
 CHUNK = 5000  # rows that are formatted at once
 WIDEST = 32  # columns of one signal; a wider one stays in the log alone
 _LOGGED = "position command u_nominal u_applied load_position rotor_thrust saturated"
-_PARTS = {"rotor_thrust": ("front", "left", "back", "right")}
 
 
 def _columns(label: str, run: "Run", samples: slice = slice(None)) -> Columns:
@@ -44,11 +44,16 @@ def _columns(label: str, run: "Run", samples: slice = slice(None)) -> Columns:
     arrays = {} if flight.swing_deg is None else {"swing_deg": flight.swing_deg}
     arrays |= {"target": flight.target, "reference": flight.reference}
     arrays |= {"velocity": log["x"][..., 1::4]} | {k: log[k] for k in _LOGGED.split() if k in log}
+    if "x_measured" in log:
+        arrays["measured_position"] = log["x_measured"][..., 0::4]
+    rotors = rotor_names(run.scenario.believed_vehicles())
     for name, values in arrays.items():
         if values.ndim == 2:
             columns[name] = values
         else:
-            parts = zip(_PARTS.get(name, "xyz"), np.moveaxis(values, 2, 0), strict=False)
+            parts = zip(
+                rotors if name == "rotor_thrust" else "xyz", np.moveaxis(values, 2, 0), strict=False
+            )
             columns |= {f"{name}_{part}": column for part, column in parts}
     for name in flight.signals:
         values = flight.by_follower(name)

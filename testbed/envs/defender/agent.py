@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from testbed.control.interface import Fleet, Law, Observation
 from testbed.envs.arguments import positive
-from testbed.envs.observations import FOLLOWER_VIEW, view_followers
+from testbed.envs.observations import FOLLOWER_VIEW, ROTOR_VIEW, view_followers, view_state
+from testbed.support.errors import InputError
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage, copy
 from testbed.support.numerics.vectors import clip
@@ -26,6 +27,12 @@ def decode(actions: Array, scale: float, reach: float, newtons: Array) -> None:
 
 
 class Scaling:
+    """Between an action in [−1, 1] and newtons: scale · sinh(5 · atanh(action)).
+
+    The paper's controller may ask for millions of newtons, and a gentle one for hundredths. So the
+    map is nearly linear about zero, and then grows so steeply that ±1 is the `limit`.
+    """
+
     def __init__(self, scale: float, limit: float | None) -> None:
         self.scale = positive("action_scale", scale, "newtons")
         span = MAX_SPAN
@@ -51,39 +58,80 @@ class Agent:
     followers: Sequence[str]  # those that it flies, in the order of its action
     residual: bool
     scaling: Scaling
+    rotors: bool = False  # whether it commands the four rotors, and not u
+
+    @property
+    def width(self) -> int:
+        """Of one follower's action."""
+        return 4 if self.rotors else 2
+
+    @property
+    def view(self) -> int:
+        """Of one follower's observation."""
+        return FOLLOWER_VIEW + (ROTOR_VIEW if self.rotors else 0)
 
 
 @jit
-def _combine(rows: Array, newtons: Array, residual: bool, u: Array) -> None:
+def _decode_thrusts(actions: Array, most: Array, residual: bool, newtons: Array) -> None:
+    """From −1 to 1 is a rotor's range. A residual of ±1 adds or takes half of it."""
+    for k, n in np.ndindex(actions.shape):
+        newtons[k, n] = most[k] * (actions[k, n] + (0.0 if residual else 1.0)) / 2
+
+
+@jit
+def _combine(rows: Array, newtons: Array, residual: bool, commands: Array) -> None:
     """The agent's command is added to the controller's in `rows`, or takes its place there."""
     for k, i in enumerate(rows):
-        for axis in range(2):
-            u[i, axis] = newtons[k, axis] + (u[i, axis] if residual else 0.0)
+        for n in range(newtons.shape[1]):
+            commands[i, n] = newtons[k, n] + (commands[i, n] if residual else 0.0)
 
 
 class AgentLaw(Law):
     """`controller` flies the other followers, and chooses the reference."""
 
     def __init__(self, fleet: Fleet, agent: Agent, controller: Law, action: Array) -> None:
-        """`action` (K, 2) is live. The stage `taking` makes it the command that is held."""
+        """`action` (K, width) is live. The stage `taking` makes it the command that is held."""
         super().__init__(fleet)
         self.request_as(controller)
         if agent.residual or len(agent.followers) < len(fleet.names):
             self.base, self.signals = controller, controller.signals
             self.signal_titles = controller.signal_titles  # type: ignore[misc]
-        self._rows = np.array([fleet.names.index(name) for name in agent.followers])
-        self._residual, self._action, self._newtons = agent.residual, action, np.zeros_like(action)
-        scaling = agent.scaling
-        self.taking = Call(decode, action, scaling.scale, scaling.reach, self._newtons)
+        if agent.rotors and agent.residual and not controller.commands_rotors:
+            raise InputError("residual: on the rotors needs a controller of rotors, such as indi.")
+        self._rows = rows = np.array([fleet.names.index(name) for name in agent.followers])
+        self._agent, self._action, self._newtons = agent, action, np.zeros_like(action)
+        self.commands_rotors, self._altitudes = agent.rotors, fleet.altitudes
+        if agent.rotors:
+            most = fleet.max_rotor_thrust[rows]
+            self.taking = Call(_decode_thrusts, action, most, agent.residual, self._newtons)
+        else:
+            self.taking = Call(
+                decode, action, agent.scaling.scale, agent.scaling.reach, self._newtons
+            )
+
+    @property
+    def direct(self) -> Array:
+        rows = self.base.direct if self.base else np.zeros(len(self.u), np.bool_)
+        if not self._agent.residual:
+            rows[self._rows] = self._agent.rotors
+        return rows
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
-        first = [Call(copy, self.base.u, self.u)] if self.base else []
-        return [*first, Call(_combine, self._rows, self._newtons, self._residual, self.u)]
+        first: list[Stage] = [Call(copy, self.base.u, self.u)] if self.base else []
+        if self.base and self.base.commands_rotors:
+            first.append(Call(copy, self.base.thrusts, self.thrusts))
+        own = self.thrusts if self._agent.rotors else self.u
+        return [*first, Call(_combine, self._rows, self._newtons, self._agent.residual, own)]
 
-    def viewing(self, seen: Observation, observation: Array) -> Stage:
-        """Fills the agent's flat observation."""
+    def viewing(self, seen: Observation, observation: Array) -> list[Stage]:
+        """They fill the agent's flat observation."""
+        views = observation.reshape(-1, self._agent.view)
         own = seen.x, seen.command, seen.command_rate, seen.flying, self._action
-        return Call(view_followers, observation.reshape(-1, FOLLOWER_VIEW), self._rows, *own)
+        stages: list[Stage] = [Call(view_followers, views, self._rows, *own)]
+        if self._agent.rotors:
+            rest = seen.state, self._altitudes, self._action
+            stages.append(Call(view_state, views[:, FOLLOWER_VIEW:], self._rows, *rest))
+        return stages
 
     def user_signals(self) -> dict[str, Array]:
         return self.base.user_signals() if self.base else {}

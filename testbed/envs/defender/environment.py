@@ -11,7 +11,7 @@ from testbed.control.interface import Fleet, Law
 from testbed.envs.base import FleetEnv
 from testbed.envs.defender.agent import Agent, AgentLaw, Scaling
 from testbed.envs.episodes import Episode
-from testbed.envs.observations import FOLLOWER_VIEW, observation_box
+from testbed.envs.observations import observation_box
 from testbed.envs.outputs import closeness
 from testbed.reading.fields import MAX_NAME
 from testbed.scenario.loading import ScenarioSource
@@ -20,9 +20,11 @@ from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import Choice
 from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, suggest
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage
+
+ACTIONS, ACTION_SCALE = ("lateral", "rotors"), 0.25
 
 
 @jit
@@ -39,6 +41,7 @@ class ContainmentEnv(FleetEnv):
     | terminated  | a chosen follower is lost                                                    |
     | truncated   | the scenario's duration is over                                              |
 
+    With `action="rotors"` the action is (4K), each rotor's thrust, and the observation is (24K).
     `controller` flies the other followers. docs/environments.md has all the arguments.
     """
 
@@ -49,8 +52,9 @@ class ContainmentEnv(FleetEnv):
         render_mode: str | None = None,
         *,
         followers: str | Sequence[str] | None = None,
+        action: str = "lateral",
         residual: bool = False,
-        action_scale: float = 0.25,
+        action_scale: float = ACTION_SCALE,
         action_limit: float | None = None,
         **common: Any,
     ) -> None:
@@ -58,19 +62,36 @@ class ContainmentEnv(FleetEnv):
         if residual not in (True, False):
             raise InputError(f"residual: give True or False, and controller={residual!r}.")
         self.followers, self.residual = self._choose("followers", followers), bool(residual)
-        count = len(self.followers)
+        if action not in ACTIONS:
+            raise InputError(f"action: there is no {action!r}. {suggest(str(action), ACTIONS)}")
+        if action == "rotors" and not self.scenario.plant.has_rotors:
+            raise InputError("action: the linear plant has no rotors. Set plant.kind to compiled.")
+        if action == "rotors" and (action_scale != ACTION_SCALE or action_limit is not None):
+            raise InputError("action: 'rotors' takes no action_scale or action_limit. Remove them.")
+        scaling, count = Scaling(action_scale, action_limit), len(self.followers)
+        self._agent = agent = Agent(self.followers, self.residual, scaling, action == "rotors")
+        self._width = agent.width
         # Double precision, so that the largest commands keep their digits.
-        self.action_space = Box(-1.0, 1.0, (2 * count,), np.float64)
-        self.observation_space = observation_box(count * FOLLOWER_VIEW)
-        self._agent = Agent(self.followers, self.residual, Scaling(action_scale, action_limit))
+        self.action_space = Box(-1.0, 1.0, (agent.width * count,), np.float64)
+        self.observation_space = observation_box(count * agent.view)
 
     def to_action(self, newtons: ArrayLike) -> Array:
         """The flat action that commands these newtons, (K, 2) or flat, or else comes closest."""
+        if self._agent.rotors:
+            return np.clip(np.ravel(newtons) / self._half_ranges - (not self.residual), -1, 1)
         return self._agent.scaling.to_action(newtons).reshape(-1)
 
     def to_newtons(self, action: ArrayLike) -> Array:
         """What an action commands, in its shape."""
+        if self._agent.rotors:
+            shares = np.clip(np.ravel(action), -1, 1) + (not self.residual)
+            return (shares * self._half_ranges).reshape(np.shape(action))
         return self._agent.scaling.to_newtons(action)
+
+    @property
+    def _half_ranges(self) -> Array:
+        vehicles = self.scenario.believed_vehicles()
+        return np.repeat([vehicles[i].max_rotor_thrust / 2 for i in self._rows], 4)
 
     def _build_law(self, fleet: Fleet, scenario: Scenario, choice: Choice) -> Law:
         return AgentLaw(fleet, self._agent, build_law(fleet, scenario, choice), self._out.action)
@@ -91,6 +112,6 @@ class ContainmentEnv(FleetEnv):
     def _observing(self, simulation: Simulation) -> list[Stage]:
         law, out = cast(AgentLaw, simulation.controller), self._out
         return [
-            law.viewing(simulation.local.observation, out.observation),
+            *law.viewing(simulation.local.observation, out.observation),
             Call(_reward, out.result, out.target_error, out.flying, self._rows),
         ]

@@ -12,7 +12,7 @@ from pettingzoo import ParallelEnv
 from testbed.envs.arguments import read_action
 from testbed.envs.defender.environment import ContainmentEnv
 from testbed.envs.episodes import OPTIONS
-from testbed.envs.observations import FOLLOWER_VIEW, observation_box
+from testbed.envs.observations import observation_box
 from testbed.envs.outputs import closeness
 from testbed.support.errors import InputError, suggest
 from testbed.support.numerics.jit import Array
@@ -34,8 +34,9 @@ class ParallelContainmentEnv(ParallelEnv):
         self.metadata, self.render_mode = {**self.metadata, **env.metadata}, env.render_mode
         self.possible_agents = list(env.followers)
         self.agents: list[str] = []
-        self.action_spaces = {name: Box(-1.0, 1.0, (2,), np.float64) for name in env.followers}
-        self.observation_spaces = {name: observation_box(FOLLOWER_VIEW) for name in env.followers}
+        width, view = env._agent.width, env._agent.view
+        self.action_spaces = {name: Box(-1.0, 1.0, (width,), np.float64) for name in env.followers}
+        self.observation_spaces = {name: observation_box(view) for name in env.followers}
         self.state_space = env.observation_space
         self._slots = {name: k for k, name in enumerate(env.followers)}
         self._rows = {name: i for i, name in enumerate(env.scenario.followers)}
@@ -82,15 +83,20 @@ class ParallelContainmentEnv(ParallelEnv):
             raise InputError("actions: give a dict from each agent's name to its action.")
         for name in actions.keys() - self._slots.keys():
             raise InputError(f"actions: there is no agent '{name}'. {suggest(name, self._slots)}")
-        joined = np.zeros((len(self._slots), 2))
+        joined = np.zeros((len(self._slots), self.fleet_env._width))
         for agent in self.agents:
             if agent not in actions:
                 raise InputError(f"actions: {agent}: is missing. Give one for each of env.agents.")
-            joined[self._slots[agent]] = read_action(actions[agent], 1, f"actions: {agent}")
+            joined[self._slots[agent]] = read_action(
+                actions[agent], (1, joined.shape[1]), f"actions: {agent}"
+            )
         return joined
 
     def _split(self, state: Array, info: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-        views, own = state.reshape(-1, FOLLOWER_VIEW), [k for k in info if k not in SHARED_INFO]
+        views, own = (
+            state.reshape(len(self.possible_agents), -1),
+            [k for k in info if k not in SHARED_INFO],
+        )
         infos = {
             agent: {"time": info["time"], "leader_position": info["leader_position"].copy()}
             | {key: info[key][self._rows[agent]] for key in own}

@@ -43,11 +43,16 @@ class Policy:
         simulation = env._recording().simulation
         if self._shadow is None or self._shadow.simulation is not simulation:
             self._shadow = _Shadow(simulation, self._controller, env._hold)
+        if self._shadow.on_rotors != env._agent.rotors:
+            wanted = "rotors" if self._shadow.on_rotors else "lateral"
+            raise InputError(
+                f"Policy: this controller needs an environment with action='{wanted}'."
+            )
         flying = simulation.plant.flying[env._rows, None]  # a lost follower's u may be anything
         action = env.to_action(np.where(flying, self._shadow.decide()[env._rows], 0.0))
         if self._parallel is None:
             return action
-        actions = dict(zip(env.followers, action.reshape(-1, 2), strict=True))
+        actions = dict(zip(env.followers, action.reshape(len(env.followers), -1), strict=True))
         return {agent: actions[agent] for agent in self._parallel.agents}
 
 
@@ -60,11 +65,12 @@ class _Shadow:
         scenario, _ = configure(simulation.scenario, controller)
         self._law = law = build_law(fleet, scenario, controller)
         layer = simulation.local_layer(law, fleet, scenario)
+        self.on_rotors = law.commands_rotors
         self._sensing = Program(layer.sensing)
         self._deciding, self._decided = Program(simulation.decision(law, layer)), False
 
     def decide(self) -> Array:
-        """u_nom (M, 2). Laws have state, so a second call in one step repeats the first."""
+        """u_nom or the thrusts. Laws have state, so a second call in a step repeats the first."""
         while self._step < self.simulation.steps:
             self._sensing.run()
             self._step += self._hold
@@ -72,4 +78,4 @@ class _Shadow:
         if not self._decided:
             self._deciding.run()
             self._decided = True
-        return self._law.u
+        return self._law.thrusts if self.on_rotors else self._law.u

@@ -1,5 +1,6 @@
 """A trained policy as a controller, for `run`, `compare` and `sweep`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from testbed.control.interface import Fleet, Law, LawSource, Observation
 from testbed.envs.defender.agent import Agent, AgentLaw
 from testbed.envs.defender.environment import ContainmentEnv
-from testbed.envs.observations import FOLLOWER_VIEW
 from testbed.envs.policies import TrainedPolicy
 from testbed.scenario.parts import PartKeys
 from testbed.scenario.schema import Scenario
@@ -45,7 +45,7 @@ class _Trained(LawSource):
     def law(self, fleet: Fleet) -> Law:
         agent = self._agent
         if self._policy.each and self._flies_all:
-            agent = Agent(fleet.names, agent.residual, agent.scaling)
+            agent = replace(agent, followers=fleet.names)
         if missing := [name for name in agent.followers if name not in fleet.names]:
             raise InputError(
                 f"{self.__name__}: was trained for {', '.join(missing)}, which the scenario lacks. "
@@ -63,11 +63,11 @@ class _Trained(LawSource):
 
 class _PolicyLaw(AgentLaw):
     def __init__(self, fleet: Fleet, agent: Agent, base: Law, policy: TrainedPolicy) -> None:
-        super().__init__(fleet, agent, base, np.zeros((len(agent.followers), 2)))
+        super().__init__(fleet, agent, base, np.zeros((len(agent.followers), agent.width)))
         self._policy = policy
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
-        observation = np.zeros(len(self._action) * FOLLOWER_VIEW, np.float32)
-        viewing = [self.viewing(seen, observation)]
+        observation = np.zeros(len(self._action) * self._agent.view, np.float32)
+        viewing = self.viewing(seen, observation)
         asking = self._policy.asking("controller", clock, viewing, observation, self._action)
         return [asking, self.taking, *super().stages(seen, clock)]

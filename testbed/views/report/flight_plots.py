@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from testbed.design.vehicle import rotor_names
 from testbed.results.criterion import DEFAULTS
 from testbed.views.outlines import envelope
 from testbed.views.report.panels import BINS, Panels, Plot, curve, key, label, logarithmic
@@ -10,7 +11,7 @@ from testbed.views.verdict import SATURATED
 
 MOST_BARS = 24
 _KINDS = ALARM, "#7048e8", WARNING, "#44506b"  # of attack
-ROTORS = {"front": "#1c7ed6", "left": "#0ca6b8", "back": "#7048e8", "right": "#e0369c"}
+ROTORS = "#1c7ed6", "#0ca6b8", "#7048e8", "#e0369c"
 
 
 def attacks(panels: Panels) -> Plot | None:
@@ -111,9 +112,7 @@ def thrusts(panels: Panels) -> Plot:
     vehicles = panels.longest.run.scenario.true_vehicles()
     for column, flight in zip(grid.T, panels.flights.values(), strict=True):
         for axes, i in zip(column, stars, strict=False):
-            for thrust, colour in zip(
-                flight.log["rotor_thrust"][:, i].T, ROTORS.values(), strict=True
-            ):
+            for thrust, colour in zip(flight.log["rotor_thrust"][:, i].T, ROTORS, strict=True):
                 curve(axes, flight.time, thrust, colour, linewidth=0.7, alpha=0.7)
             limit = vehicles[i].max_rotor_thrust
             axes.hlines([0, limit], *axes.get_xlim(), colors=INK, linestyles="--", linewidth=0.9)
@@ -125,7 +124,8 @@ def thrusts(panels: Panels) -> Plot:
             share, np.r_[flight.time[starts], flight.time[-1]], fill=True, color=WARNING, alpha=0.6
         )
         column[-1].set_ylim(0, 104)
-    keys = [key(f"{rotor} rotor", colour) for rotor, colour in ROTORS.items()]
+    names = (name.replace("_", " ") for name in rotor_names(vehicles[i] for i in stars))
+    keys = [key(f"{name} rotor", colour) for name, colour in zip(names, ROTORS, strict=True)]
     panels.legend(
         figure, [*keys, key("rotor limits", INK, ls="--", linewidth=1), *panels.time_keys()]
     )

@@ -18,7 +18,6 @@ _OUT = np.array([np.cos(_AZIMUTH), np.sin(_AZIMUTH), np.tan(_ELEVATION)]) * np.c
 _RIGHT = np.array([-np.sin(_AZIMUTH), np.cos(_AZIMUTH), 0])
 _SCREEN = np.column_stack([_RIGHT, np.cross(_RIGHT, _OUT)])  # world offsets to right and down
 _DISTANCE = 40  # spans from eye to vehicle: far enough for the projection to be parallel
-_ROTORS = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)])  # front, left, back, right
 _CIRCLE = np.array([(np.cos(a), np.sin(a), 0) for a in np.linspace(0, 2 * np.pi, 28)[1:]])
 
 
@@ -71,7 +70,7 @@ class Portraits:
             cable = hook + along * load + 3 * along * (1 - along) * sag * _RIGHT
             canvas.line(at + scale * cable @ _SCREEN, INK, max(1.1, scale / 130))
         axes = Rotation.from_quat(quaternion).as_matrix().T
-        hubs = (vehicle.arm_length * _ROTORS + (0, 0, 3.5 * _detail(vehicle))) @ axes
+        hubs = np.c_[vehicle.rotor_positions, [3.5 * _detail(vehicle)] * 4] @ axes
         if i not in snapshot.lost:
             tint = WARNING if snapshot.saturated[i] else "#55657c"
             for disc in hubs[:, None] + vehicle.rotor_radius * _CIRCLE @ axes:
