@@ -29,6 +29,7 @@ class Geometric:
         turn = np.stack([np.cross(y, z), y, z], axis=1) @ attitude
         error = (turn - turn.swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]] / 2
         rates = state.angular_velocity
-        torque = self.inertia * (-150 * error - 20 * rates) + np.cross(rates, self.inertia * rates)
+        spin_up = -error * [150, 150, 9] - rates * [20, 20, 6]
+        torque = self.inertia * spin_up + np.cross(rates, self.inertia * rates)
         thrust = np.sum(self.mass * lift * attitude[:, :, 2], axis=1)
         return np.einsum("mij,mj->mi", self.mixer, np.c_[thrust, torque])

@@ -48,7 +48,7 @@ class Jam(InformationAttack):
         return f"{self.target} is jammed, and hears nothing new{whom}{when}"
 
     def problems(self, edges: Edges) -> dict[str, str]:
-        heard = edges.get(self.target, {})
+        heard = [name for name, weight in edges.get(self.target, {}).items() if weight]
         for name in self.sources or ():
             if name not in heard:
                 return {"sources": f"{self.target} does not hear '{name}'. {suggest(name, heard)}"}

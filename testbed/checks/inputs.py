@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from testbed.attacks.jam import Jam
 from testbed.checks.findings import Finding, listed
 from testbed.checks.reach import timed_entries
 from testbed.checks.tracks import track_warnings
@@ -13,6 +14,7 @@ from testbed.scenario.schema import Scenario
 from testbed.scenario.vehicles import VehicleKeys
 
 MISFIT = 3.0  # the factor from which a default does not fit
+PACKETS = 20_000  # that are looked at
 DEFAULT = VehicleKeys()
 
 
@@ -87,6 +89,49 @@ def sizes(scenario: Scenario) -> list[Finding]:
     return [Finding("the defaults fit the vehicle", "warning", detail)]
 
 
+def flat_bodies(scenario: Scenario) -> list[Finding]:
+    vehicles = zip(scenario.followers.items(), scenario.believed_vehicles(), strict=True)
+    keys = [
+        f"followers.{name}.inertia" if "inertia" in own.model_fields_set else "vehicle.inertia"
+        for (name, own), vehicle in vehicles
+        if 2 * max(vehicle.inertia) > sum(vehicle.inertia) * (1 + 1e-9)
+    ]
+    if not (keys and scenario.plant.has_rotors):
+        return []
+    detail = (
+        f"{listed(dict.fromkeys(keys))}: one moment is more than the sum of the other two, which "
+        "no rigid body has. It is flown as it is, but check its source."
+    )
+    return [Finding("the inertia is a rigid body's", "warning", detail)]
+
+
+def locked_jams(scenario: Scenario) -> list[Finding]:
+    """Bursts whose period is locked to that of the packets cut all of them, or none."""
+    links, findings = scenario.links, []
+    for name, jam in scenario.attacks.items():
+        if not (isinstance(jam, Jam) and jam.period and links.rate):
+            continue
+        rate, end = scenario.control_rate, min(jam.timing[1], scenario.duration)
+        first = np.ceil((jam.start - links.delay) * links.rate)
+        sent = np.ceil((first + np.arange(PACKETS)) * rate / links.rate - 1e-9)
+        times = (sent + round(links.delay * rate)) / rate
+        if len(times := times[times < end]) < 10 or end - jam.start < 5 * jam.period:
+            continue
+        cut, duty = (
+            np.mean((times - jam.start + 1e-9) % jam.period < jam.burst),
+            jam.burst / jam.period,
+        )
+        if times[-1] - times[0] > 4 * jam.period and abs(cut - duty) > max(
+            0.05, min(duty, 1 - duty) / 2
+        ):
+            detail = (
+                f"attacks.{name}: its period is locked to that of links.rate, so it cuts {cut:.0%} "
+                f"of the packets, and not {duty:.0%}. Change one of the two a little."
+            )
+            findings.append(Finding("a jam cuts its share", "warning", detail))
+    return findings
+
+
 def sampled_attacks(scenario: Scenario) -> list[Finding]:
     own = scenario.user_parts.attacks if scenario.user_parts else []
     if not own or scenario.plant.has_rotors or scenario.controller.kind != "resilient":
@@ -101,4 +146,5 @@ def sampled_attacks(scenario: Scenario) -> list[Finding]:
 
 
 def doubtful_inputs(scenario: Scenario) -> list[Finding]:
-    return [*tracks(scenario), *idle(scenario), *sizes(scenario), *sampled_attacks(scenario)]
+    judges = tracks, idle, sizes, flat_bodies, locked_jams, sampled_attacks
+    return [finding for judge in judges for finding in judge(scenario)]

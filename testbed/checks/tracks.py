@@ -15,6 +15,9 @@ CRAWL = 0.05  # m/s
 DEGREES = 0.1  # the extent of a flight in degrees, at most: about 10 km
 CLIMB = 0.05  # m that z may vary unremarked
 SAME_START = 0.3  # m
+SAMPLES = 20  # from which a track is a log
+HOLE, HOLE_SAMPLES = 0.5, 10  # s, and usual intervals, that a hole is longer than
+JUMP, JUMP_SPEED = 0.3, 10.0  # m and m/s
 
 
 def track_warnings(scenario: Scenario) -> list[str]:
@@ -25,7 +28,8 @@ def track_warnings(scenario: Scenario) -> list[str]:
     times = leader_clock(leaders, np.array([scenario.metrics_window[0], scenario.duration]))
     lines = [*_clocks(leaders, paths, *times), *_positions(leaders, paths)]
     if isinstance(leaders, CsvLeaders):
-        lines += _columns(leaders, {name for row in scenario.graph.edges.values() for name in row})
+        heard = {name for row in scenario.graph.edges.values() for name in row if row[name]}
+        lines += [*_columns(leaders, heard), *_recordings(leaders, paths, times[1])]
     return lines
 
 
@@ -82,6 +86,39 @@ def _positions(leaders: WaypointLeaders | CsvLeaders, paths: dict[str, Array]) -
             "leaders.files: all tracks begin at one point, as if each log counted from its "
             "own start. Place them with leaders.offsets."
         )
+
+
+def _recordings(leaders: CsvLeaders, paths: dict[str, Array], end: float) -> Iterator[str]:
+    """Faults that only a log has. A few rows are waypoints, which may stand still."""
+    faults: dict[str, list[str]] = {}
+    for name, path in paths.items():
+        if count := leaders.tracks.unfixed.get(name):
+            fault = f"{count} of {len(path)} positions are marked as not valid. Cut those rows out."
+        elif len(path) < SAMPLES or not (fault := _fault(path, end)):
+            continue
+        faults.setdefault(fault, []).append(name)
+    for fault, names in faults.items():
+        yield f"{_place(leaders, names[0])}: for {listed(names)}, {fault}"
+
+
+def _fault(path: Array, end: float) -> str:
+    time, moves = path[:, 0], np.diff(path[:, 1:], axis=0)
+    if not moves.any():
+        return "the position never changes, as in a log with no fix. It will stand still."
+    lengths, gaps = np.hypot(*moves.T), np.diff(time)
+    turns_back = (np.sum(moves[1:] * moves[:-1], axis=1) < 0) & (lengths[1:] > JUMP)
+    if turns_back.mean() > 0.3 and np.median(lengths / gaps) > JUMP_SPEED:
+        return (
+            "the position jumps to and fro, as if the rows were of several vehicles. Name the "
+            "column that tells them apart in leaders.columns.leader."
+        )
+    flown = np.where((time[1:] > 0) & (time[:-1] < end), gaps, 0)
+    if flown[n := flown.argmax()] > max(HOLE, HOLE_SAMPLES * np.median(gaps)):
+        return (
+            f"the log has a hole of {gaps[n]:.3g} s, from {time[n]:.6g} s to {time[n + 1]:.6g} s. "
+            "It is bridged with no samples to follow. Fill it, or fly another part."
+        )
+    return ""
 
 
 def _columns(leaders: CsvLeaders, heard: set[str]) -> Iterator[str]:

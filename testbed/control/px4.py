@@ -1,8 +1,8 @@
 """PX4's default multicopter cascade, with its own default gains and no tuning.
 
 It is written from the equations of PX4-Autopilot at commit cb09dde606: position, velocity,
-attitude and rate loops, and then the allocation. That keeps the thrust unless `thrust_gives_way`
-is set, which PX4's does not. Thrust and torque are shares of the motors' range, as they are there. See docs/controllers.md.
+attitude and rate loops. Thrust and torque are shares of the motors' range, as they are there.
+PX4's own allocation comes with `thrust_gives_way`. See docs/controllers.md.
 """
 
 import math

@@ -59,7 +59,7 @@ STATE = record(
     limits=3,
     psi=2,  # m/s⁴ per N
     lag=float,  # s, τ
-    clip=2,  # m/s³: the push that `actuator.clip` lets through, or infinity
+    ceiling=2,  # m/s³: the push that `actuator.clip` lets through, or infinity
     max_gain=float,
     # All that follows is in m/s³, like s, but for the slope and the gain.
     filtered=2,  # s
@@ -102,7 +102,7 @@ def _adapt(law: Record, axis: int, s: float, floor: float, dt: float) -> None:
 @jit
 def _integrate(law: Record, axis: int, push: float, dt: float) -> None:
     """bias = (2 ω / D + ω² / D²) push."""
-    step, most = dt * law.integral, min(MAX_BIAS, CLIPPED_BIAS * law.clip[axis])
+    step, most = dt * law.integral, min(MAX_BIAS, CLIPPED_BIAS * law.ceiling[axis])
     law.drift[axis] = clip(law.drift[axis] + step * push, most)
     law.bias[axis] = clip(law.bias[axis] + step * (2 * push + law.drift[axis]), most)
 
@@ -141,7 +141,7 @@ def _step(laws: Records, x: Array, reference: Array, flying: Array, dt: float, u
             _adapt(law, axis, s[axis], min(guard, GUARDED_GAIN), dt)
             led = s[axis] + law.lag * law.slope[axis]  # undoes the motors' lag
             push = (_giving_way(law, axis, guard) + law.gain[axis]) * led
-            if abs(push + law.bias[axis]) <= law.clip[axis]:  # no integrating while it is cut
+            if abs(push + law.bias[axis]) <= law.ceiling[axis]:  # no integrating while it is cut
                 _integrate(law, axis, law.gain[axis] * led, dt)
             u[i, axis] = law.rate / law.psi[axis] * (push + law.bias[axis])
 
@@ -159,7 +159,7 @@ class Smooth(Law):
         self._laws = records(
             STATE, len(self.u), limits=LIMITS, psi=fleet.psi, lag=lags, gain=1.0, **dict(gains)
         )
-        self._laws["clip"] = fleet.clip[:, None] * fleet.psi / gains.rate
+        self._laws["ceiling"] = fleet.clip[:, None] * fleet.psi / gains.rate
         self._laws["max_gain"] = np.where(np.isfinite(fleet.clip), CLIPPED_GAIN, MAX_GAIN)
         if not fleet.saturates:  # then a sampled guard would diverge, and any way back is flyable
             self._laws["tube"] = self._laws["limits"] = math.inf

@@ -166,26 +166,15 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         holds = {self._hold, self._left % self._hold} - {0}  # the last may be shorter
         self._programs = {n: Program(first + n * step + last) for n in holds}
 
-    def _advance(self) -> None:
-        """Hold `_out.action`, and fill the rest of `_out`."""
-        programs = self._programs
-        if programs is None:
+    def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        if (programs := self._programs) is None:
             raise ResetNeeded("No episode is under way. Call reset() first.")
+        self._out.action[:] = read_action(action, self._out.action.shape)
         self._programs = self._ended = None  # if a user's code raises, this episode cannot go on
         steps = min(self._hold, self._left)
         self._left -= steps
         programs[steps].run()
         self._programs = programs
-
-    def _finish(self) -> dict[str, Any]:
-        """End the episode, and give its summary."""
-        self._programs, self._ended = None, self.summary()
-        return self.summary()
-
-    def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
-        if self._programs is not None:
-            self._out.action[:] = read_action(action, self._out.action.shape)
-        self._advance()
         _, reward, terminated, truncated = self._out.result.item()
         info = self._info()
         if terminated or truncated:
@@ -193,6 +182,16 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         if self.render_mode == "human":
             self.render()
         return self._out.observation.copy(), reward, terminated, truncated, info
+
+    def _program(self, left: int) -> Program:
+        """The next step of the agent, with so many control steps left in the episode."""
+        assert self._programs is not None
+        return self._programs[min(self._hold, left)]
+
+    def _finish(self) -> dict[str, Any]:
+        """End the episode, and give its summary."""
+        self._programs, self._ended = None, self._recording().summary()
+        return self.summary()
 
     def _info(self) -> dict[str, Any]:
         return self._out.info()
@@ -252,5 +251,6 @@ class FleetEnv(gymnasium.Env[Array, Array]):
             "_recorder": None,
             "_programs": None,
             "_ended": None,
+            "_shared": None,
             "_display": Display(self.render_mode),
         }

@@ -1,8 +1,9 @@
 """Many fleets in one process, on the compiled plant. Each flies exactly as it does alone."""
 
 import copy
+import dataclasses
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from numbers import Integral
 from typing import Any
 
@@ -18,6 +19,7 @@ from testbed.envs.base import FleetEnv
 from testbed.scenario.loading import ScenarioSource, load_scenario
 from testbed.support.errors import InputError, suggest
 from testbed.support.numerics.jit import Array
+from testbed.support.numerics.stages import Programs
 
 IDS = "SlungContainment-v0", "SlungAttack-v0"
 MAX_FLEETS = 100_000
@@ -30,9 +32,20 @@ def vector_env(
     overrides: Mapping[str, Any] | None = None,
     *,
     autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+    max_episode_steps: int | None = None,
+    threads: int = 1,
     **arguments: Any,
 ) -> "FleetVectorEnv":
-    """`num_envs` of the defender's or the attacker's environment, with its own arguments."""
+    """`num_envs` of the defender's or the attacker's environment, with its own arguments.
+
+    `threads` share the fleets among them, and change no result.
+    """
+    for key, value in {
+        "threads": threads,
+        "max_episode_steps": 1 if max_episode_steps is None else max_episode_steps,
+    }.items():
+        if isinstance(value, bool) or not (isinstance(value, Integral) and value > 0):
+            raise InputError(f"{key}: is {value!r}. Give a whole number above 0.")
     if env_id not in IDS:
         raise InputError(f"env_id: there is no vector form of '{env_id}'. {suggest(env_id, IDS)}")
     if not (isinstance(num_envs, Integral) and 1 <= num_envs <= MAX_FLEETS):
@@ -45,19 +58,23 @@ def vector_env(
         plant = loaded.plant.model_copy(update={"kind": "compiled"})
         loaded = loaded.model_copy(update={"plant": plant})
     first: Any = gymnasium.make(env_id, scenario=loaded, **arguments).unwrapped
+    if max_episode_steps:
+        first.spec = dataclasses.replace(first.spec, max_episode_steps=max_episode_steps)
     shared = first.scenario, first.spec, first._controller, first._protocol, *arguments.values()
     copies = (copy.deepcopy(first, {id(x): x for x in shared}) for _ in range(num_envs - 1))
     envs = [first, *copies]
     for key, choice in {"controller": envs[0]._controller, "protocol": envs[0]._protocol}.items():
         if num_envs > 1 and choice and not isinstance(choice.part, str | type | LawSource):
             raise InputError(f"{key}: one object cannot serve several fleets. Give its class.")
-    return FleetVectorEnv(envs, AutoresetMode(autoreset_mode))
+    return FleetVectorEnv(envs, AutoresetMode(autoreset_mode), max_episode_steps, threads)
 
 
 class FleetVectorEnv(VectorEnv[Array, Array, Array]):
     """Every environment's stages read and write its own rows of one set of arrays."""
 
-    def __init__(self, envs: Sequence[FleetEnv], mode: AutoresetMode) -> None:
+    def __init__(
+        self, envs: Sequence[FleetEnv], mode: AutoresetMode, most_steps: int | None, threads: int
+    ) -> None:
         self.envs, self.num_envs, first = list(envs), len(envs), envs[0]
         self.metadata, self.autoreset_mode = {**first.metadata, "autoreset_mode": mode}, mode
         self.render_mode, self.spec = first.render_mode, first.spec
@@ -65,11 +82,32 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         self.single_observation_space = first.observation_space
         self.action_space = batch_space(first.action_space, self.num_envs)
         self.observation_space = batch_space(first.observation_space, self.num_envs)
+        self._most_steps, self._threads, self._hold = (
+            most_steps or np.inf,
+            int(threads),
+            first._hold,
+        )
+        self._wire()
+
+    def _wire(self) -> None:
+        """Make the shared arrays. No episode is under way afterwards."""
+        first, count = self.envs[0], self.num_envs
         one = first._new_buffers(len(first.scenario.leaders.names))
-        self._out = one.map(lambda array: np.repeat(array[None], self.num_envs, axis=0))
-        for k, env in enumerate(envs):
+        self._out = one.map(lambda array: np.repeat(array[None], count, axis=0))
+        for k, env in enumerate(self.envs):
             env._shared = self._out.map(lambda array, k=k: array[k])  # type: ignore[misc]
-        self._ended = np.zeros(self.num_envs, np.bool_)
+        self._programs = Programs(count, self._threads)
+        self._begun, self._ended = np.zeros((2, count), np.bool_)
+        self._taken, self._left = np.zeros((2, count), np.int64)  # agent steps; control steps
+        self._restarted: list[FleetEnv] = []  # until the next step, `summary` is of their last one
+
+    def __getstate__(self) -> dict[str, Any]:
+        """As with one environment, a copy has the settings and the random state, and no episode."""
+        return {k: v for k, v in vars(self).items() if k not in ("_out", "_programs", "_restarted")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, envs=[copy.copy(env) for env in state["envs"]])
+        self._wire()
 
     def reset(
         self,
@@ -82,34 +120,58 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         if seed is None or isinstance(seed, Integral):
             seed = [None if seed is None else int(seed) + k for k in range(count)]
         chosen = np.array(options.pop("reset_mask", np.ones(count)), np.bool_)
-        if not isinstance(seed, Sequence) or len(seed) != count or chosen.shape != (count,):
+        if not isinstance(seed, Sized) or len(seed) != count or chosen.shape != (count,):
             raise InputError(f"reset: give one seed or {count}, and a reset_mask of {count}.")
         for k in np.flatnonzero(chosen).tolist():
-            self.envs[k]._start(seed[k], options)
-        self._ended &= ~chosen
+            self._begin(k, seed[k], options)
         return self._out.observation.copy(), self._infos(chosen)
 
+    def _begin(
+        self, k: int, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> None:
+        env, self._begun[k] = self.envs[k], False
+        env._start(seed, options)
+        self._begun[k], self._ended[k], self._taken[k], self._left[k] = True, False, 0, env._left
+        self._programs[k] = env._program(env._left)
+        self._restarted.append(env)
+
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
-        out, waiting = self._out, self._ended
-        out.action[:] = self._read(actions)
+        out, waiting = self._out, self._ended.copy()
+        if not self._begun.all():
+            raise ResetNeeded("No episode is under way. Call reset() first.")
         if waiting.any() and self.autoreset_mode is AutoresetMode.DISABLED:
             raise ResetNeeded("An episode has ended. Call reset(options={'reset_mask': …}) first.")
-        for env, is_over in zip(self.envs, waiting.tolist(), strict=True):
-            env._start(None, None) if is_over else env._advance()
-
+        out.action[:] = self._read(actions)
+        self._advance(waiting)
         result = out.result[:, 0]
-        rewards = result["reward"] * ~waiting
-        terminated, truncated = result["terminated"].copy(), result["truncated"].copy()
-        ended = terminated | truncated
-        summaries = {k: self.envs[k]._finish() for k in np.flatnonzero(ended).tolist()}
-        if self.autoreset_mode is AutoresetMode.SAME_STEP:
-            extras = {k: self._restart(self.envs[k], summary) for k, summary in summaries.items()}
-        else:
-            extras, self._ended = {k: {"summary": s} for k, s in summaries.items()}, ended
+        rewards, terminated = result["reward"] * ~waiting, result["terminated"].copy()
+        truncated = result["truncated"] | (self._taken >= self._most_steps)
+        extras = {}
+        for k in np.flatnonzero(terminated | truncated).tolist():
+            env, self._ended[k], self._programs[k] = self.envs[k], True, None
+            extras[k] = {"summary": env._finish()}
+            if self.autoreset_mode is AutoresetMode.SAME_STEP:
+                last = out.observation[k].copy()
+                extras[k] = {"final_obs": last, "final_info": env._info() | extras[k]}
+                self._begin(k)
         infos = self._infos(np.ones(self.num_envs, np.bool_))
         for k, extra in extras.items():
             infos = self._add_info(infos, extra, k)
         return out.observation.copy(), rewards, terminated, truncated, infos
+
+    def _advance(self, waiting: Array) -> None:
+        """Step the fleets that fly, and begin a new episode in those that are `waiting`."""
+        while self._restarted:
+            self._restarted.pop()._ended = None
+        for k in np.flatnonzero((self._left < self._hold) & ~waiting).tolist():
+            self._programs[k] = self.envs[k]._program(self._left[k])
+        self._begun[:] = False  # if a user's code raises, no episode can go on
+        self._programs.run()
+        self._begun[:] = True
+        self._taken += 1
+        self._left -= self._hold
+        for k in np.flatnonzero(waiting).tolist():
+            self._begin(k)
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
         """Each environment's member of this name, called if it is a method."""
@@ -119,10 +181,28 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
     def get_attr(self, name: str) -> tuple[Any, ...]:
         return self.call(name)
 
+    def set_attr(self, name: str, values: Any) -> None:
+        """A list or a tuple has one value for each environment, and anything else is for all."""
+        values = values if isinstance(values, list | tuple) else [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError(f"set_attr: give one value or {self.num_envs}, not {len(values)}.")
+        for env, value in zip(self.envs, values, strict=True):
+            setattr(env, name, value)
+
+    @property  # type: ignore[misc]
+    def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
+        return self.get_attr("np_random")
+
+    @property
+    def np_random_seed(self) -> tuple[int, ...]:  # type: ignore[override]
+        return self.get_attr("np_random_seed")
+
     def render(self) -> tuple[Any, ...]:
         return self.call("render")
 
     def close_extras(self, **_: Any) -> None:
+        self._begun[:] = False
+        self._programs.close()
         self.call("close")
 
     def _read(self, actions: Any) -> Array:
@@ -139,10 +219,3 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
     def _infos(self, mask: Array) -> dict[str, Any]:
         infos = self._out.info()
         return infos | {f"_{key}": mask.copy() for key in infos}
-
-    @staticmethod
-    def _restart(env: FleetEnv, summary: dict[str, Any]) -> dict[str, Any]:
-        info = env._info() | {"summary": summary}
-        last = {"final_obs": env._out.observation.copy(), "final_info": info}
-        env._start(None, None)
-        return last

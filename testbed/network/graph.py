@@ -21,6 +21,8 @@ class Topology:
         self.count = len(followers)
         self.adjacency = np.zeros((self.count, len(number)))  # a_ij > 0: i hears j
         for listener, sources in graph.edges.items():
+            if not any(sources.values()):  # as in a leader's row of an adjacency matrix
+                continue
             for source, weight in sources.items():
                 self.adjacency[number[listener], number[source]] = graph.gain * weight
 

@@ -6,7 +6,7 @@ row per time (`time, L1_x, L1_y, L2_x, …`). One vehicle's log has a time and o
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from string import digits
 
@@ -14,13 +14,23 @@ from testbed.reading.csv_tables import Table
 from testbed.reading.fields import as_name, as_number
 from testbed.reading.text import refusal
 
+MAX_LISTED = 40  # columns in a message
 _TIME = ("time", "t", "seconds", "timestamp")
-_LEADER = ("leader", "leader_name", "leader_id", "name", "id")
+_VEHICLES = "leader", "vehicle", "drone", "uav", "robot", "agent", "model", "child_frame", "sys"
+_ENDINGS = "", "_name", "_id", "name", "id"
+_LEADER = (*(word + end for word in _VEHICLES for end in _ENDINGS), "name", "id")
+_VALID = "xy_valid", "position_valid", "pos_valid", "valid"
 _UNIT = re.compile(r"([(\[] ?(s|sec|seconds|m|metres|meters) ?[)\]]|[_/ ](s|sec|m))$", re.I)
 _FINE_TIME = re.compile(r"(t|time|timestamp|time_boot)[_/(\[]*(?P<prefix>[muµμn])s(ec)?_?[)\]]?")
 _WIDE = re.compile(r"(?P<a>.+?)[ _.:-]?(?P<axis>[xy])|(?P<first>[xy])[ _.:-]?(?P<b>.+)", re.I)
-# As PX4, TUM, EuRoC and ROS name the x of a vehicle's position, the likeliest first.
-_POSITIONS = (r"x", r"(t|p|p_.._.|pos|(.*\.)?position)[ _.]?x", r"position\[0\]")
+# As PX4, TUM, EuRoC, ROS and the Crazyflie name the x of a vehicle's position, the likeliest first.
+_POSITIONS = (
+    r"x",
+    r"(t|p|p_.._.|pos|(.*[./])?position)[ _./]?x",
+    r"position\[0\]",
+    r"(stateestimate|(.*[./])?translation)[_./]x",
+    r"kalman[_.]statex",
+)
 _OTHER = "velocity|acceleration|orientation|speed|accel|omega|gyro|quat|jerk|vel|acc|dot|v|a|d|q|w"
 _OF_ANOTHER = re.compile(rf"[ _.:-]?({_OTHER})$|^({_OTHER})[ _.:-]", re.I)
 _LATITUDE = re.compile(r"(?<![a-z])(?<!ref_)lat(itude)?(?![a-z])", re.I)
@@ -40,23 +50,32 @@ class Columns:
     time_unit: str  # as the heading gives it
     leader: int | None  # only in the long layout
     positions: dict[str, Position]  # by leader; the long layout has one, with no name
+    valid: int | None = None  # a flag that is 0 while there is no position fix
 
 
-def find_columns(table: Table, names: Collection[str], vehicle: str | None) -> Columns:
-    """Of a fleet's file, whose leaders may have these `names`, or of the log of one `vehicle`."""
-    geographic = None
+def find_columns(
+    table: Table, names: Collection[str], vehicle: str | None, chosen: Mapping[str, str]
+) -> Columns:
+    """Of a fleet's file, whose leaders may have these `names`, or of the log of one `vehicle`.
+
+    `chosen` has the headings that the user names, for any of time, x, y, z and leader.
+    """
+    geographic, widest = None, list[str]()
     for header in table.headers():
         if _is_pose(header):
             table.header, table.line = _TUM, table.line - 1
-        titles = [_UNIT.sub("", cell).strip() for cell in table.header]
+        if not any(math.isfinite(as_number(cell)) for cell in header):
+            widest = max(widest, header, key=len)
+        if (titles := _titles(table.header, chosen)) is None:
+            continue
         words = [title.lower().lstrip("#% ").replace(" ", "_") for title in titles]
         if (clock := _clock(words)) is None:
             continue
         leader = next((words.index(word) for word in _LEADER if word in words), None)
         own = _own_position(words)
         if vehicle is not None:
-            leader, positions = None, {vehicle: own} if own else {}
-        elif own and leader is not None and words[own.x] == "x":
+            positions = {vehicle: own} if own else {}
+        elif own and leader is not None and words[own.x] in ("x", "pn"):
             positions = {"": own}
         else:
             positions = _wide_positions(table, titles, names)
@@ -76,7 +95,8 @@ def find_columns(table: Table, names: Collection[str], vehicle: str | None) -> C
                 if n is not None and words.count(words[n]) > 1:
                     table.report(n, "this heading is repeated. Keep one such column.")
             table.document.raise_problems()
-            return Columns(*clock, leader, positions)
+            valid = next((words.index(word) for word in _VALID if word in words), None)
+            return Columns(*clock, leader, positions, valid)
         if any(map(_LATITUDE.search, words)):
             geographic = table.line
     if geographic:
@@ -88,10 +108,41 @@ def find_columns(table: Table, names: Collection[str], vehicle: str | None) -> C
     layouts = (
         "'time, x, y'" if vehicle else "'time, leader, x, y', or 'time, L1_x, L1_y, L2_x, L2_y'"
     )
-    raise refusal(
-        f"{table.document.source}:1",
-        f"no header found. Name the columns {layouts}, and give the positions in metres.",
-    )
+    problem = f"no header found. Name the columns {layouts}, and give the positions in metres."
+    if widest[1:]:
+        missing = [
+            heading for heading in chosen.values() if _titles(widest, {"x": heading}) is None
+        ]
+        lacks = (
+            f"has no column '{missing[0]}'" if missing else "no header found with a time, x and y"
+        )
+        found = ", ".join(widest[:MAX_LISTED]) + (", …" if widest[MAX_LISTED:] else "")
+        problem = (
+            f"{lacks}. Its columns are {found}. Choose among them, as in 'leaders.columns: "
+            f"{{time: …, x: …, y: …}}', or name them {layouts}. Positions are in metres."
+        )
+    raise refusal(f"{table.document.source}:1", problem)
+
+
+def _titles(header: list[str], chosen: Mapping[str, str]) -> list[str] | None:
+    """With no units, and with the chosen ones under the usual names. None if one is missing."""
+    titles = [_UNIT.sub("", cell).strip() for cell in header]
+    plain = [cell.lstrip("#% ").casefold() for cell in header]
+    places = {}
+    for role, heading in chosen.items():
+        if (wanted := heading.lstrip("#% ").casefold()) not in plain:
+            return None
+        places[plain.index(wanted)] = role
+    for n, title in enumerate(titles):
+        if places.get(n) == "time" and (unit := re.search("[_/([ ]([muµμn]s)[])]?$|(US)$", title)):
+            titles[n] = f"time_{unit[1] or 'us'}"
+        elif n in places:
+            titles[n] = places[n]
+        elif title.lower() in chosen or (
+            "time" in chosen and _clock([title.lower().lstrip("#% ")])
+        ):
+            titles[n] = f"other {n}"
+    return titles
 
 
 def _is_pose(cells: list[str]) -> bool:
@@ -111,6 +162,8 @@ def _clock(words: list[str]) -> tuple[int, str] | None:
 
 
 def _own_position(words: list[str]) -> Position | None:
+    if {"pn", "pe"} <= {*words} and "x" not in words:  # ArduPilot's north and east
+        return Position(words.index("pn"), words.index("pe"), _index(words, "pd"))
     for pattern in _POSITIONS:
         for x in filter(re.compile(pattern).fullmatch, words):
             y, z = (x[:-2] + end for end in ("1]", "2]")) if x[-1] == "]" else _siblings(x)

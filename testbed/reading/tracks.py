@@ -1,10 +1,12 @@
 """Leaders' recorded tracks in CSV files. Times stay as written: nanoseconds overflow a float."""
 
+import copy
 import csv
 import io
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -29,6 +31,7 @@ class Recording:
     tracks: dict[str, list[tuple[Decimal, float, float]]]  # each leader's time, x and y
     time_unit: str  # as the heading gives it
     climbs: dict[str, float]  # m, from each leader's lowest z to its highest
+    unfixed: dict[str, int] = field(default_factory=dict)  # samples marked as not valid
 
     def text(self) -> str:
         """A CSV file that reads back as these tracks, exactly."""
@@ -42,7 +45,11 @@ class Recording:
 
 
 def read_recording(
-    path: Path, encoding: str | None = None, names: Collection[str] = (), vehicle: str | None = None
+    path: Path,
+    encoding: str | None = None,
+    names: Collection[str] = (),
+    vehicle: str | None = None,
+    chosen: Mapping[str, str] = {},
 ) -> Recording:
     """A fleet's tracks, or the log of the one leader `vehicle`.
 
@@ -50,7 +57,8 @@ def read_recording(
     """
     text, guessed = read_text(path, MAX_BYTES, encoding, names)
     table = Table(path, text)
-    columns = find_columns(table, names, vehicle)
+    columns = find_columns(table, names, vehicle, chosen)
+    own_rows, unfixed = _own_rows(table, columns, vehicle), Counter[str]()
     rows = len(table.lines) - table.lines.count("") - table.line
     if rows * len(columns.positions) > MAX_POINTS:
         raise refusal(path, f"is over the limit of {MAX_POINTS:,} points. Thin it out.")
@@ -73,11 +81,11 @@ def read_recording(
     heights: dict[str, set[float]] = {}
     spare_repeats = MAX_REPEATS * rows if vehicle else 0
     for row in table.rows():
-        if _is_remark(row, columns):
+        if _is_remark(row, columns) or not own_rows(row):
             continue
         time = table.exact(row[columns.time], columns.time)
         for name, at in columns.positions.items():
-            if columns.leader is not None:
+            if columns.leader is not None and vehicle is None:
                 name = row[columns.leader]
             elif not (row[at.x] or row[at.y]):
                 continue  # this leader was not sampled at this time
@@ -91,6 +99,8 @@ def read_recording(
                 order = f"{name}'s times are out of order: {time} after {track[-1][0]}"
                 table.report(columns.time, f"{order}. Sort the rows, and give each time once.")
             track.append((time, x, y))
+            if columns.valid is not None and row[columns.valid].lower() in ("0", "0.0", "false"):
+                unfixed[name] += 1
             if at.z is not None and abs(z := as_number(row[at.z].replace(",", "."))) < 1e9:
                 heights.setdefault(name, set()).add(z)
         if len(tracks) > MAX_LEADERS:
@@ -102,7 +112,26 @@ def read_recording(
         wanted = f"{vehicle}'s track" if vehicle else "the tracks of two leaders or more"
         raise refusal(path, f"has {found}. Give {wanted}.")
     climbs = {name: max(values) - min(values) for name, values in heights.items()}
-    return Recording(tracks, columns.time_unit, climbs)
+    return Recording(tracks, columns.time_unit, climbs, dict(unfixed))
+
+
+def _own_rows(table: Table, columns: Columns, vehicle: str | None) -> Callable[[list[str]], bool]:
+    """Which rows are this vehicle's, since its log may be that of a whole fleet."""
+    if vehicle is None or (column := columns.leader) is None:
+        return lambda row: True
+    rows = copy.deepcopy(table).rows()
+    counts = Counter(row[column] for row in rows if not _is_remark(row, columns))
+    numbers_the_rows = table.header[column].lower() == "id" and len(counts) == counts.total()
+    if len(counts) < 2 or numbers_the_rows:
+        return lambda row: True
+    own = {cell for cell in counts if vehicle.casefold() in (cell.casefold(), f"l{cell}")}
+    if not own:
+        raise refusal(
+            table.document.source,
+            f"column '{table.header[column]}' has several vehicles ({', '.join([*counts][:6])}), "
+            f"and none is {vehicle}. Name the leaders as it does, and give it as leaders.file.",
+        )
+    return lambda row: row[column] in own
 
 
 def _is_remark(row: list[str], columns: Columns) -> bool:

@@ -1,18 +1,21 @@
 """The run folder: scenario.yaml, summary.json and log.npz. A comparison has one per controller."""
 
 import os
+import warnings
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from testbed.network.leaders import leader_paths
 from testbed.reading.yaml_scalars import dump_yaml
 from testbed.results.runs import FORMAT, Comparison, Run
 from testbed.scenario.leaders import CsvLeaders
 from testbed.scenario.loading import load
 from testbed.support.errors import InputError
 from testbed.support.files import file_name, read_json, replacing, to_json, write_text
-from testbed.support.folders import note_written
+from testbed.support.folders import edited_files, note_written
 
 SCENARIO, SUMMARY, LOG, TRACKS = "scenario.yaml", "summary.json", "log.npz", "leaders"
 COMPARISON, REPORT, VIDEO, PLOTS = "comparison.json", "report.html", "video.mp4", "plots"
@@ -66,7 +69,7 @@ def save_comparison(comparison: Comparison, folder: Path) -> None:
 
 def load_run(folder: "str | os.PathLike[str]") -> Run | Comparison:
     """Open a folder that `run` or `compare` wrote."""
-    folder = Path(folder)
+    folder = Path(folder).expanduser()
     if (folder / COMPARISON).is_file():
         folders = read_json(folder / COMPARISON, FORMAT, "folders")["folders"]
         return Comparison({k: _read_run(folder / file_name(v)) for k, v in folders.items()}, folder)
@@ -86,4 +89,21 @@ def _read_run(folder: Path) -> Run:
     scenario = load(folder / SCENARIO, leader_names=tuple(log["leader_names"].tolist()))
     if list(scenario.followers) != log["follower_names"].tolist():
         raise InputError(f"{folder / SCENARIO}: followers: are not those of {LOG}. Undo the edit.")
+    if isinstance(scenario.leaders, CsvLeaders) and not summary.get("user_leaders"):
+        _notice_edited_tracks(scenario.leaders, log, folder)
     return Run(scenario, summary, log, folder)
+
+
+def _notice_edited_tracks(leaders: CsvLeaders, log: dict[str, Any], folder: Path) -> None:
+    """The log has the leaders as they flew, so only a repeat of the run would be misled."""
+    paths = [Path(file) for file in leaders.sources]
+    edited = [path for path in paths if path.name in edited_files(folder)]
+    if not edited and leaders.names == tuple(log["leader_names"].tolist()):
+        now = leader_paths(leaders)(log["time"])
+        edited = [] if np.allclose(now, log["leader_position"], rtol=0, atol=1e-6) else paths[:1]
+    for path in edited:
+        warnings.warn(
+            f"{path}: is not the track that this run flew. Pictures and exports show the flown "
+            f"one, but {SCENARIO} no longer repeats the run. Undo the edit.",
+            stacklevel=4,
+        )

@@ -102,6 +102,7 @@ class Tracks:
 
     paths: dict[str, list[Waypoint]] = field(default_factory=dict)  # on the run's clock
     climbs: dict[str, float] = field(default_factory=dict)  # m, of a z column that is not flown
+    unfixed: dict[str, int] = field(default_factory=dict)  # samples that are marked as not valid
     copies: tuple[str, ...] = ()  # each file as plain CSV text, on its own clock
 
 
@@ -112,6 +113,18 @@ def _origin(value: Any, validate: Any) -> Any:
         raise ValueError("write `first`, `each`, or a number of seconds up to 1e12.") from None
 
 
+class TrackColumns(Section):
+    """The headings of a log whose own are not recognised. Any may be left out."""
+
+    time: Name | None = None
+    x: Name | None = None
+    """m."""
+    y: Name | None = None
+    """m."""
+    leader: Name | None = None
+    """Says whose row it is."""
+
+
 class CsvLeaders(Track):
     """Leaders that replay recorded tracks, from one `file`, or from `files`."""
 
@@ -120,6 +133,7 @@ class CsvLeaders(Track):
     """Path of a CSV file with all leaders, relative to the scenario file that names it."""
     files: Annotated[dict[Name, str], Field(min_length=2, max_length=MAX_LEADERS)] | None = None
     """Path of each leader's own log, by the leader's name."""
+    columns: TrackColumns | None = None
     time_unit: Literal["s", "ms", "us", "ns"] | None = None
     """Of the time column. By default the unit in its heading, or else `s`."""
     time_origin: Annotated[Number | Literal["first", "each"], WrapValidator(_origin)] = 0.0
@@ -162,7 +176,7 @@ class CsvLeaders(Track):
 
     def saved(self, stem: str) -> tuple[dict[str, Any], dict[str, str]]:
         """These keys for a saved scenario, and by name the text of each file to put beside it."""
-        keys = self.model_dump(mode="json", exclude_none=True)
+        keys = self.model_dump(mode="json", exclude_none=True, exclude={"columns"})
         if self.files:
             keys["files"] = {name: f"{stem}-{n}.csv" for n, name in enumerate(self.files, 1)}
         else:

@@ -99,6 +99,13 @@ def written_files(folder: Path) -> set[str] | None:
     return {name for name in inside if digests[name] and _digest(folder / name) == digests[name]}
 
 
+def edited_files(folder: Path) -> set[str]:
+    """The noted files that are no longer as testbed wrote them."""
+    with contextlib.suppress(OSError, ValueError, TypeError):
+        return {*json.loads((folder / WRITTEN).read_bytes())} - (written_files(folder) or set())
+    return set()
+
+
 def note_written(folder: Path, names: Iterable[str]) -> None:
     """Add files, by their paths from the folder with "/", to the list of what testbed wrote."""
     names = sorted({*names, *(written_files(folder) or ())})

@@ -2,6 +2,7 @@
 
 import re
 import struct
+import unicodedata
 import zlib
 from collections.abc import Iterable
 from functools import cache
@@ -12,6 +13,8 @@ from testbed.support.numerics.jit import Array
 
 _INT8, _INT32, _UINT32, _MATRIX, _COMPRESSED, _UTF16 = 1, 5, 6, 14, 15, 17  # kinds of element
 _CELL, _CHAR = 1, 4  # classes of array
+_KEYWORDS = """break case catch classdef continue else elseif end for function global if otherwise
+parfor persistent return spmd switch try while do until"""
 
 
 def write_mat(path: Path, columns: Iterable[tuple[str, Array]]) -> None:
@@ -22,13 +25,29 @@ def write_mat(path: Path, columns: Iterable[tuple[str, Array]]) -> None:
     with path.open("wb") as file:
         savemat(file, {})  # the header
         for name, values in columns:
-            stem = re.sub(r"^(?![a-zA-Z])", "x", re.sub(r"\W+", "_", name, flags=re.ASCII))[:58]
-            names = (key.replace("-", "_") for key in numbered(stem))
+            names = (key.replace("-", "_") for key in numbered(_variable(name)))
             taken.add(name := next(key for key in names if key not in taken))
             if values.dtype.kind == "U":
                 file.write(_cells(name, values))
             else:
                 savemat(file, {name: values}, oned_as="column", do_compression=True)
+
+
+def _variable(name: str) -> str:
+    """ASCII, and no keyword. A Greek letter is spelt out, so `ρ` and `β` are `rho` and `beta`."""
+
+    def spelt(letter: str) -> str:
+        words = unicodedata.name(letter, "").split()
+        if words[:1] == ["GREEK"] and "LETTER" in words:
+            word = words[-1].lower().replace("lamda", "lambda")
+            return word.title() if "CAPITAL" in words else word
+        if letter.isascii() or not letter.isalnum():
+            return "" if unicodedata.combining(letter) else letter
+        return f"u{ord(letter):04X}"
+
+    text = "".join(map(spelt, unicodedata.normalize("NFKD", name)))
+    stem = re.sub(r"^(?![a-zA-Z])", "x", re.sub(r"\W+", "_", text, flags=re.ASCII))[:58]
+    return f"{stem}_" if stem in _KEYWORDS.split() else stem
 
 
 def _cells(name: str, texts: Array) -> bytes:

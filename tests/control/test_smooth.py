@@ -137,3 +137,36 @@ def test_the_guard_overrules_whatever_was_learned(gain, bias, drift, size, sign)
     x[:, 3], law._laws["filtered"][:, 0] = -sign * size, sign * size
     smooth._step(law._laws, x, np.zeros_like(x), np.ones(6, bool), FLEET.dt, law.u)
     assert np.all(0.05 * sign * law.u[:, 0] - 20 >= FLEET.max_input)
+
+
+class Pump:
+    """It pushes the way the vehicle is tilting, and halves the command while that brakes."""
+
+    target, start = "F1", 1.0
+
+    def inject(self, time, x, u):
+        jerk = x[[3, 7]]
+        braking = 0.5 - 0.5 * np.tanh(np.tanh(u / 8) @ jerk)
+        return (0.5**braking - 1) * u + 2 * np.tanh(1.5 * jerk)
+
+
+ONE_FOLLOWER = {f"followers.F{n}": None for n in range(2, 7)} | {"attacks": None}
+ONE_FOLLOWER |= {"plant.kind": "compiled", "duration": 12, "window": [1, 12], "scatter": 0}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_does_not_wind_up_under_a_clip(seed):
+    keys = ONE_FOLLOWER | {"actuator.clip": 8.5, "seed": seed}
+    assert testbed.run("cargo", overrides=keys, attacks={"pump": Pump()}).summary["passed"]
+
+
+def test_an_axis_with_full_authority_does_not_starve_a_weakened_one():
+    starve = {
+        "kind": "sequence",
+        "target": "F1",
+        "start": 1,
+        "steps": [[1.0, 0.05, -20.0, 16.2, 1.0], [1.0, 0.05, 20.0, -10.5, 1.0]],
+    }
+    figures = testbed.run("cargo", overrides=ONE_FOLLOWER | {"attacks.a": starve}).summary
+    assert figures["followers"]["F1"]["status"] == "ok"
+    assert figures["followers"]["F1"]["target_error"] < 1.2

@@ -1,5 +1,8 @@
 """`vector_env` against Gymnasium's own vector environment, and the end of an episode."""
 
+import copy
+import pickle
+
 import gymnasium
 import numpy as np
 import pytest
@@ -96,3 +99,55 @@ def test_with_end_on_crash_the_agents_leave_together():
         _, rewards, terminated, _, infos = env.step(actions)
     assert all(terminated.values()) and not any(rewards.values())
     assert infos["F1"]["summary"]["followers"]["F2"]["status"] == "crashed"
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep", "Disabled"])
+def test_a_time_limit_and_threads_give_what_gymnasiums_own_gives(mode, threads):
+    keys = {"scenario": "gusty", "overrides": SHORT, "agent_rate": 20, "max_episode_steps": 8}
+    mine = vector_env(DEFENDER, 3, autoreset_mode=mode, threads=threads, **keys)
+    theirs = gymnasium.make_vec(DEFENDER, 3, "sync", {"autoreset_mode": mode}, **keys)
+    assert alike(mine.reset(seed=[4, 2, 9]), theirs.reset(seed=[4, 2, 9]))
+    assert mine.np_random_seed == theirs.np_random_seed == (4, 2, 9)
+    actions, ends = np.zeros(mine.action_space.shape), 0
+    actions[1] = 0.9
+    for _ in range(20):
+        found, expected = mine.step(actions), theirs.step(actions)
+        assert alike(found[:4], expected[:4]) and alike(
+            found[4]["position"], expected[4]["position"]
+        )
+        ends += found[3].sum()
+        if mode == "Disabled" and (mask := found[2] | found[3]).any():
+            assert alike(*(e.reset(options={"reset_mask": mask})[0] for e in (mine, theirs)))
+    assert ends >= 4
+    for envs in (mine, theirs):
+        envs.set_attr("tag", [1, 2, 3])
+    assert mine.get_attr("tag") == theirs.get_attr("tag")
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda envs: pickle.loads(pickle.dumps(envs))])
+def test_a_copy_flies_by_itself(clone):
+    envs = vector_env(DEFENDER, 2, "gusty", SHORT, threads=2)
+    envs.reset(seed=0)
+    twin, actions = clone(envs), np.full(envs.action_space.shape, 0.1)
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        twin.step(actions)
+    assert alike(envs.reset(), twin.reset())
+    assert alike(*([each.step(actions) for _ in range(3)][-1] for each in (envs, twin)))
+
+
+@pytest.mark.parametrize("vector", [False, True])
+def test_the_spec_makes_the_same_environment(vector):
+    keys = {"scenario": "gusty", "overrides": SHORT, "followers": ["F2"], "max_episode_steps": 3}
+    env = vector_env(DEFENDER, 1, **keys) if vector else gymnasium.make(DEFENDER, **keys)
+    again = gymnasium.make(env.spec)
+    assert np.array_equal(np.ravel(env.reset(seed=5)[0]), again.reset(seed=5)[0])
+    for n in range(3):
+        mine, theirs = env.step(np.zeros(env.action_space.shape)), again.step(np.zeros(2))
+        assert np.array_equal(np.ravel(mine[0]), theirs[0]) and mine[3] == theirs[3] == (n == 2)
+
+
+@pytest.mark.parametrize("threads", [0, -1, 1.5, True, "2", None])
+def test_threads_must_be_a_positive_whole_number(threads):
+    with pytest.raises(testbed.InputError, match=r"threads: .*whole number above 0"):
+        vector_env(DEFENDER, 2, threads=threads)

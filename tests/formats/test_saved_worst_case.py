@@ -23,4 +23,4 @@ def test_it_opens_whole_and_its_worst_attack_flies_as_it_did():
     assert again["ended_at"] == pytest.approx(attack["trace"]["ended_at"], abs=0.005)
     assert "loses Zoë" in saved._repr_html_() and "lost in 3 of 3" in saved._repr_html_()
     figure = testbed.figure(saved, "sample-nominal_lead_true_linear-attack")
-    assert list(figure.axes[3].lines[0].get_ydata()) == attack["trace"]["tilt_deg"]
+    assert list(figure.axes[-1].lines[0].get_ydata()) == attack["trace"]["tilt_deg"]

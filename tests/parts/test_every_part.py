@@ -24,6 +24,8 @@ SAMPLES = {
     "linear": {"false_data": {"bias": 1}},
     "hijack": {},
     "sequence": {"steps": [[0.1, 0.5, 1, 0], [0.1, 1, -1, 0]]},
+    "feedback": {"false_data": 1, "push": {"constant": 1}},
+    "rotor": {"rotors": ["left"], "authority": 0.9},
     "jam": {},
     "lie": {"false_data": {"bias": 1}},
     "spoof": {"false_data": {"bias": 1}},
@@ -87,11 +89,12 @@ class TestController:
         assert same.tolist() == [True] * 5 + [False]
 
     def test_every_parameter_reaches_it(self, kind):
-        flown = testbed.run("gusty", kind, overrides=BRIEF).log["u_nominal"]
+        flown = testbed.run("gusty", kind, overrides=BRIEF).log["rotor_thrust"]
         for name, field in CONTROLLERS[kind].parameters.model_fields.items():
-            value = 0.5 * field.default or 0.1
+            default = field.default
+            value = "true" if default is False else (0.5 * np.array(default) + 0.01).tolist()
             changed = testbed.run("gusty", f"{kind}({name}={value})", overrides=BRIEF)
-            assert not np.array_equal(changed.log["u_nominal"], flown), name
+            assert not np.array_equal(changed.log["rotor_thrust"], flown), name
 
     def test_it_is_handed_nothing_true(self, kind):
         simulation = Simulation(testbed.load_scenario("gusty", BRIEF), {"controller": kind})
@@ -141,6 +144,10 @@ def test_under_imu_a_controller_sees_the_estimate_and_not_the_truth(plant):
 def test_an_attack_acts_only_while_it_is_on_and_survives_saving(kind, plant, tmp_path):
     keys = {"kind": kind, "target": "F2", "start": 0.4, "stop": 0.8} | SAMPLES.get(kind, {})
     calm = BRIEF | {"plant.kind": plant, "attacks.hijack.start": 9}
+    if ATTACKS[kind].on_rotors and plant == "linear":
+        with pytest.raises(testbed.InputError, match="has no rotors"):
+            testbed.run("arena", overrides=calm | {"attacks.tried": keys})
+        return
     spared = testbed.run("arena", "nominal", overrides=calm).log
     changes = calm | {"attacks.tried": keys}
     run = testbed.run("arena", "nominal", overrides=changes, out=tmp_path, report=False)

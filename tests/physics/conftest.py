@@ -83,7 +83,9 @@ def drive():
     def advance(plant, steps, u=(0, 0)):
         signals, bodies = [], []
         held = np.zeros((len(plant.x), 2))
-        program = Program(plant.stages(held))
+        program = Program(
+            plant.stages(Commands(held, np.zeros((len(held), 4)), np.zeros(len(held), bool)))
+        )
         for step in range(steps):
             held[:] = u(step) if callable(u) else u
             program.run()

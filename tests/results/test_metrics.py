@@ -51,7 +51,7 @@ def test_clearance_counts_a_load_above_an_airframe_and_is_zero_in_a_collision():
 
 def test_heading_error_is_the_largest_yaw():
     weak = {"kind": "rotor_loss", "target": "F1", "start": 0.2, "loss": 0.4}
-    run = testbed.run("arena", "pid", overrides=DENSE | {"duration": 1, "events.weak": weak})
+    run = testbed.run("arena", "resilient", overrides=DENSE | {"duration": 1, "events.weak": weak})
     yaw = Rotation.from_quat(run.log["quaternion"][:, 0]).as_euler("ZYX", degrees=True)[:, 0]
     assert 5 < np.abs(yaw).max() < 170
     figure = run.summary["followers"]["F1"]["heading_error_deg"]

@@ -1,6 +1,8 @@
 """Real workers: local ones, killed ones, and a Dask cluster on loopback."""
 
+import concurrent.futures
 import json
+import pickle
 import shutil
 import signal
 import socket
@@ -12,6 +14,7 @@ import testbed
 from testbed import InputError, OutputError, load_sweep, sweep
 from testbed.sweeps import running
 from testbed.sweeps.workers import cluster, pool
+from testbed.sweeps.workers.jobs import Job
 
 psutil = pytest.importorskip("psutil")
 
@@ -212,3 +215,27 @@ def test_a_scheduler_that_does_not_answer(write, tmp_path, monkeypatch, listens)
     with pytest.raises(InputError, match="no Dask scheduler answers"):
         sweep(write(""), scheduler="tcp://127.0.0.1:port")
     assert not (tmp_path / "runs").exists()
+
+
+def test_a_run_that_was_only_queued_on_dying_workers_is_not_blamed():
+    class Dying(pool.Pool):
+        """Every job that is in flight beside the deadly one dies with it."""
+
+        workers, close, flying = 2, None, ()
+
+        def _submit(self, request):
+            future = concurrent.futures.Future()
+            future.set_result(pickle.loads(request.job).flights)
+            self.flying = (*self.flying, future)
+            if ["deadly"] in (each.result() for each in self.flying):
+                for each in self.flying:
+                    each.died = True
+            return future
+
+        def _reply(self, future):
+            self.flying = tuple(each for each in self.flying if each is not future)
+            return pool.WORKERS_DIED if hasattr(future, "died") else [{"status": "ok"}]
+
+    jobs = [([name], Job([name], {}, 1)) for name in ("a", "deadly", "b", "c", "d", "e")]
+    statuses = {name: outcome["status"] for (name,), (outcome,) in Dying().fly(jobs)}
+    assert statuses == dict.fromkeys("abcde", "ok") | {"deadly": "error"}

@@ -9,10 +9,19 @@ from hypothesis import strategies as st
 
 import testbed
 from testbed import load_sweep, sweep
+from testbed.attacks.channel import Channel
 from testbed.results.criterion import Criterion
-from testbed.sweeps.kinds.worst_case.space import STEPS, AttackSpace, WorstCase
+from testbed.scenario.kinds import ATTACKS
+from testbed.simulation.loop import victims
+from testbed.support.numerics.clock import new_clock
+from testbed.support.numerics.stages import Program
+from testbed.sweeps.kinds.worst_case.bounds import WorstCase
+from testbed.sweeps.kinds.worst_case.space import AttackSpace
 from testbed.sweeps.plan import load_plan
 from testbed.views.sweep.tables import exported_tables, summary_tables
+
+STEPS = "attacks.worst_case.steps"
+VICTIMS = victims(testbed.load_scenario("arena"))
 
 
 def _finding(result, controller="resilient"):
@@ -26,25 +35,47 @@ def _push(case):
 
 @pytest.fixture
 def search(write, pretend):
-    def search(law, keys="flights: 96, steps: 3", **options):
+    def search(law, keys="flights: 96, steps: 3", families="[sequences]", **options):
         pretend(law)
-        return sweep(write(f"worst_case: {{target: A, {keys}}}"), report=False, **options)
+        text = f"worst_case: {{target: A, families: {families}, {keys}}}"
+        return sweep(write(text), report=False, **options)
 
     return search
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=60)
 @given(
-    st.floats(0, 0.99), st.floats(1e-3, 1e3), st.lists(st.floats(-2, 3), min_size=13, max_size=13)
+    st.tuples(st.floats(0, 0.99), st.floats(0, 1)),
+    st.floats(1e-3, 1e3),
+    st.sampled_from([0, 20, 170, "rotors"]),
+    st.integers(0, 2**32),
 )
-def test_no_attack_nor_a_simpler_form_leaves_the_bounds(authority, force, point):
-    keys = {"authority": authority, "false_data": force, "vary": {"k": [0.123, 0.187]}}
-    space = AttackSpace(WorstCase(target="A", steps=3, **keys))
-    attack = space.values(np.array(point))
-    for values in (attack, *(edit(attack) for edit in space.edits())):
-        length, left, *data = np.transpose(values[STEPS])
-        assert 0.01 <= length.min() <= length.max() <= 1 and authority <= left.min() <= 1
-        assert np.abs(data).max() <= force and 0.123 <= values["k"] <= 0.187
+def test_no_attack_of_any_family_nor_a_simpler_form_leaves_the_bounds(least, force, turn, seed):
+    """What the channel would do at random times, in random states."""
+    keys = {"authority": least, "turn_deg": turn}
+    if turn == "rotors":
+        keys, least, turn = {"authority": least[0], "channel": "rotors"}, least[:1] * 2, 0
+    bounds = WorstCase(target="F1", steps=3, false_data=force, vary={"k": [0.123, 0.187]}, **keys)
+    space, random, slack = AttackSpace(bounds), np.random.default_rng(seed), 1e-9
+    for family, size in space.forms:
+        found = space.decode(family, random.normal(0.5, 1, size))
+        edits = list(space.edits(found))
+        for candidate in (found, *(edits[n](found) for n in random.integers(len(edits), size=3))):
+            attack = ATTACKS[candidate.attack["kind"]](target="F1", **candidate.attack)
+            clock, x = new_clock(500), np.zeros((6, 8))
+            channel = Channel({"a": attack}, {}, VICTIMS, clock, x, np.ones(6, bool))
+            aiming, effect = Program(channel.aiming), channel.effects[0]
+            for clock["time"] in random.uniform(0, 3, 8):
+                x[:], effect["command"] = random.normal(0, 9, (6, 8)), random.normal(0, 9, 2)
+                aiming.run()
+                gain = effect["gain"]
+                kept = np.linalg.norm(gain, axis=0)
+                assert (kept >= np.array(least) - slack).all() and kept.max() <= 1 + slack
+                assert abs(gain[:, 0] @ gain[:, 1]) < slack
+                assert (np.diag(gain) >= kept * np.cos(np.radians(turn)) - slack).all()
+                assert least[0] - slack <= effect["rotor_gain"].min() <= 1 + slack
+                assert np.abs([*effect["offset"], *effect["rotor_offset"]]).max() <= force + slack
+            assert 0.123 <= candidate.vary["k"] <= 0.187
 
 
 def test_harm_rises_with_each_follower_and_with_an_earlier_loss():
@@ -77,7 +108,8 @@ def test_a_failure_on_the_compiled_plant_alone_is_not_reported(search):
     result = search(lambda case: "crash" if case.values["plant.kind"] == "compiled" else 0.5)
     found = _finding(result)
     assert (found["verdict"], found["failures"], found["confirmed"]) == ("none_found", 96, 0)
-    assert found["candidates"] == 64 and result.rows[result.summary["example_row"] - 1]["passed"]
+    assert found["candidates"] >= 59 and "not confirm" in found["doubts"][0]
+    assert result.rows[result.summary["example_row"] - 1]["passed"]
     assert "no proof" in summary_tables(result.summary)[0].notes[-1]
 
 
@@ -171,3 +203,51 @@ def test_simplifying_keeps_the_size_of_an_error_and_not_only_the_failure(search)
         return max(1.5 + step[2] / 20 for step in case.values[STEPS])
 
     assert [step[2] for step in _finding(search(law))["attack"]["steps"]] == [20]
+
+
+def test_the_flights_go_to_the_family_that_does_harm_and_the_search_doubts_itself(search):
+    def law(case):
+        jerk = case.values.get("attacks.worst_case.push", {}).get("jerk")
+        return 0.1 if jerk is None else 0.4 + jerk / 4
+
+    found = _finding(search(law, "flights: 600", "null"))
+    flights = {name: family["flights"] for name, family in found["families"].items()}
+    assert list(flights) == ["sequences", "axes", "feedback"] and flights["feedback"] > 300
+    assert found["attack"]["family"] == "feedback" and found["attack"]["keys"]["push"] == {
+        "jerk": 1.5
+    }
+    assert any("only feedback" in doubt for doubt in found["doubts"])
+    assert any("random draws" in doubt for doubt in found["doubts"])
+
+
+def test_a_late_gain_is_doubted(search, inline):
+    found = _finding(search(lambda case: min(inline.flown, 96) / 200))
+    assert "still rising" in found["doubts"][0]
+
+
+def test_an_attack_that_repeats_is_chosen_over_a_lucky_one(search):
+    lucky = []
+
+    def law(case):
+        if not lucky and _push(case) < 0:
+            lucky.append((case.seed, case.values[STEPS]))
+        return 9.0 if (case.seed, case.values[STEPS]) in lucky else 2.0 * (_push(case) > 0)
+
+    assert _finding(search(law))["repeats"]["passed"] == 0
+
+
+class GivesUp:
+    def act(self, observation):
+        if np.abs(observation.error[:, ::4]).max() > 0.003:
+            raise RuntimeError("infeasible")
+        return observation.feedforward - 0.05 * observation.error[:, 3::4]
+
+
+def test_an_attack_that_makes_a_controller_raise_has_beaten_it(write, inline):
+    text = "seeds: 2\nset: {attacks: null}\nworst_case: {target: A, flights: 8, start: 0.01}"
+    result = sweep(write(text), [GivesUp])
+    found = _finding(result, "GivesUp")
+    assert (found["verdict"], found["errors"]) == ("lost", 0)
+    assert summary_tables(result.summary)[0].rows[0][1].startswith("makes it raise")
+    with pytest.raises(testbed.PluginError, match="infeasible"):
+        testbed.run(result.folder / found["attack"]["file"], GivesUp)

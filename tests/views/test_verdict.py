@@ -29,7 +29,7 @@ def test_a_fleet_that_sinks_does_not_hold():
 
 def test_a_vehicle_that_spins_fails():
     weak = {"kind": "rotor_loss", "target": "F1", "start": 1, "loss": 0.4}
-    run = alone("pid", {"duration": 6, "events.weak": weak})
+    run = alone("resilient", {"duration": 6, "events.weak": weak})
     assert run.summary["followers"]["F1"]["target_error"] < 1
     assert (run.summary["passed"], run.summary["over_limit"]) == (False, ["heading_error_deg"])
     assert Verdict(run).headline == "Fails: F1 lost heading"

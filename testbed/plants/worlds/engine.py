@@ -84,6 +84,11 @@ def load_vehicle(
     airframe = vehicle.mass, *vehicle.inertia
     load = vehicle.load_mass, *[vehicle.load_inertia] * 3
     links = {AIRFRAME: load if parts == "load" else airframe}
+    if parts != "load" and 2 * max(vehicle.inertia) > sum(vehicle.inertia):
+        # No rigid body has such an inertia, so PyBullet has read it as zero.
+        bullet.changeDynamics(
+            body, AIRFRAME, localInertiaDiagonal=vehicle.inertia, physicsClientId=client
+        )
     for link, written in (links | {LOAD: load} if parts == "both" else links).items():
         mass, _, inertia, *_ = bullet.getDynamicsInfo(body, link, client)
         if not np.abs(np.divide((mass, *inertia), written) - 1).max() < 1e-9:

@@ -73,13 +73,16 @@ def _check_edges(
     known = dict.fromkeys([*leaders, *followers])
     for listener, sources in edges.items():
         key = ("graph", "edges", listener)
+        weights = {k: w for k, w in entries(sources).items() if as_number(w) != 0}  # 0 is no edge
+        if listener in leaders and listener not in followers and sources and not weights:
+            continue
         if listener in leaders and listener not in followers:
             document.report(key, "a leader listens to nobody. Write FOLLOWER: {LEADER: weight}.")
             continue
         if listener not in followers and sources is not None and not document.full:
             document.report(key, f"there is no such follower. {suggest(listener, followers)}")
         for source, weight in entries(sources).items():
-            if source == listener:
+            if source == listener and source in weights:
                 document.report((*key, source), "a follower cannot listen to itself. Remove it.")
             elif source not in known and weight is not None and not document.full:
                 fix = f"{suggest(source, known)} To remove an inherited edge, set it to null."

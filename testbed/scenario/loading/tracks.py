@@ -20,7 +20,7 @@ from testbed.support.errors import InputError, suggest
 LATEST_START = 1e8  # s; a track that starts later has calendar times
 EXPONENTS = {"s": 0, "ms": -3, "us": -6, "ns": -9}
 
-_READING_KEYS = "file", "files", "encoding", "time_unit", "time_origin", "offsets"
+_READING_KEYS = "file", "files", "columns", "encoding", "time_unit", "time_origin", "offsets"
 _EXACT = Context(prec=60)
 
 
@@ -68,13 +68,14 @@ def load_tracks(document: Document, loaded: Sequence[CsvLeaders]) -> Tracks:
 
 def _read(document: Document, keys: CsvLeaders, heard: Collection[str]) -> list[Recording]:
     recordings, points = [], 0
+    chosen = keys.columns.model_dump(exclude_none=True) if keys.columns else {}
     vehicles: Sequence[str | None] = list(keys.files or ()) or [None]
     for vehicle, file in zip(vehicles, keys.sources, strict=True):
         if not os.path.lexists(file):
             message = f"there is no file {file}. Give a path relative to the file that names it."
             document.report(("leaders", *(("files", vehicle) if vehicle else ("file",))), message)
             continue
-        recordings.append(read_recording(Path(file), keys.encoding, heard, vehicle))
+        recordings.append(read_recording(Path(file), keys.encoding, heard, vehicle, chosen))
         if (points := points + sum(map(len, recordings[-1].tracks.values()))) > MAX_POINTS:
             raise refusal(file, f"brings the tracks over {MAX_POINTS:,} points. Thin them out.")
     return recordings
@@ -109,7 +110,8 @@ def _timed(keys: CsvLeaders, recordings: list[Recording]) -> Tracks:
         file = next(file for name, _, file, _ in logs if paths[name] is earliest)
         raise refusal(file, f"{problem}. {clock_advice(keys, earliest)}")
     climbs = {name: z for recording in recordings for name, z in recording.climbs.items()}
-    return Tracks(paths, climbs, tuple(recording.text() for recording in recordings))
+    unfixed = {name: n for recording in recordings for name, n in recording.unfixed.items()}
+    return Tracks(paths, climbs, unfixed, tuple(recording.text() for recording in recordings))
 
 
 def clock_advice(keys: CsvLeaders, path: Sequence[Waypoint]) -> str:

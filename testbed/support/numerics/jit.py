@@ -13,17 +13,16 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.ccallback import CFunc
-from numba.core.registry import CPUDispatcher
-from numba.core.serialize import dumps
 from numba.extending import is_jitted
 from numpy.typing import NDArray
+
+from testbed.support.numerics import numba_internals as internals
 
 Array: TypeAlias = NDArray[Any]  # of float64, but for flags and indices
 Records: TypeAlias = NDArray[Any]  # a structured array, one record per follower
 Record: TypeAlias = Any  # one element of it; compiled code reads its fields as attributes
 
+COMPILES = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _INLINED: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -39,17 +38,22 @@ def source_digest(name: str) -> str:
     imported = [
         getattr(value, "__qualname__", repr(value))
         for value in vars(module).values()
-        if is_jitted(value) or isinstance(value, int | float)
+        if is_jitted(value) or _is_constant(value)
     ]
-    source = Path(inspect.getfile(module)).read_bytes()
+    source = Path(inspect.getfile(module)).read_bytes() + repr(_INLINED).encode()
     return f"{zlib.crc32(source + ' '.join(imported).encode()):08x}"
 
 
-class _CheckedFiles(IndexDataCacheFile):
+def _is_constant(value: Any) -> bool:
+    parts = value if isinstance(value, tuple) else [value]
+    return all(isinstance(part, int | float) for part in parts)
+
+
+class _CheckedFiles(internals.IndexDataCacheFile):
     """Machine code with a checksum and its key: damaged or misplaced, it could crash Python."""
 
     def save(self, key: Any, data: Any) -> None:
-        content = dumps((key, data))
+        content = internals.dumps((key, data))
         super().save(key, (zlib.crc32(content), content))
 
     def load(self, key: Any) -> Any:
@@ -59,7 +63,7 @@ class _CheckedFiles(IndexDataCacheFile):
         return data if saved_key == key else None
 
 
-class _Cache(FunctionCache):
+class _Cache(internals.FunctionCache):
     """Numba's cache on disk, in which a file that cannot be read or written is only a miss."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -79,7 +83,7 @@ class _Cache(FunctionCache):
             super().save_overload(*arguments)
 
 
-class _Jitted(CPUDispatcher):
+class _Jitted(internals.CPUDispatcher):
     """Most functions are called by compiled code alone, and their wrappers for Python would double
     the time to compile. So a call from Python goes to a twin, which is compiled only then."""
 
@@ -90,11 +94,13 @@ class _Jitted(CPUDispatcher):
     def for_python(self) -> Any:
         twin = FunctionType(self.py_func.__code__, self.py_func.__globals__)
         twin.__qualname__ = f"{self.py_func.__qualname__}_python"
-        return _cached(numba.njit(twin, **_OPTIONS), twin)
+        return _cached(numba.njit(twin, nogil=True, **_OPTIONS), twin)
 
 
 def jit(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
+    if not COMPILES:
+        return function
     function.__qualname__ += f"_{source_digest(function.__module__)}"  # it names the cache's files
     options = _INLINED | {"nopython": True}
     return cast(_Function, _cached(_Jitted(function, targetoptions=options), function))
@@ -122,7 +128,7 @@ def jit_folds(folds: Iterable[tuple[int, Any, Any]]) -> Any:
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compiled now, or taken from the cache, to be called at its `address`."""
     kinds = signature.args, signature.return_type
-    compiled = _cached(CFunc(function, kinds, {}, {"error_model": "numpy"}), function)
+    compiled = _cached(internals.CFunc(function, kinds, {}, {"error_model": "numpy"}), function)
     compiled.compile()
     return compiled
 
@@ -149,4 +155,4 @@ def records(kind: np.dtype, count: int, **values: Any) -> Records:
     array = np.zeros(count, kind)
     for name, value in values.items():
         array[name] = value
-    return array
+    return array if COMPILES else array.view(np.recarray)  # so that Python too reads attributes

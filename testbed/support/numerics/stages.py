@@ -8,7 +8,7 @@ stage that is written in it, or that asks for it. Programs can be joined, which 
 import types as python_types
 import zlib
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numba
@@ -16,9 +16,10 @@ import numpy as np
 from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 
-from testbed.support.numerics.jit import Array, c_function, jit, source_digest
+from testbed.support.numerics.jit import COMPILES, Array, c_function, jit, source_digest
+from testbed.support.numerics.numba_internals import populate_array
+from testbed.support.threads import Helper
 
 _WORD = ir.IntType(64)
 _ENTRY = types.boolean(types.int64)  # from the address of a call's arguments to its result
@@ -35,12 +36,27 @@ class Call:
         self, function: Any, *arguments: Any, then: Callable[[], object] | None = None
     ) -> None:
         self.function, self.arguments, self.then = function, arguments, then
-        self._words = np.array([word for value in arguments for word in _words(value)], np.int64)
-        entry = _entry(function, tuple(map(_kind, arguments)))
-        self.row = entry.address, _address(self._words)
+        if COMPILES:
+            self._words = np.array([w for value in arguments for w in _words(value)], np.int64)
+            self.row = _entry(function, tuple(map(_kind, arguments))), _address(self._words)
 
     def __call__(self) -> None:
-        Program([self]).run()
+        if COMPILES:
+            return Program([self]).run()
+        with np.errstate(all="ignore"):  # NUMBA_DISABLE_JIT is set, for a debugger
+            if self.function(*map(_for_python, self.arguments)) and self.then:
+                self.then()
+
+    def __repr__(self) -> str:
+        """Such as `plants.air.drag`."""
+        module = self.function.__module__.removeprefix("testbed.")
+        return f"{module}.{self.function.__name__.lstrip('_')}"
+
+
+def _for_python(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        return value.view(np.recarray)
+    return np.float64(value) if isinstance(value, float) else value
 
 
 Stage: TypeAlias = Callable[[], object]  # a Call, or any function of no arguments
@@ -51,24 +67,95 @@ class Program:
 
     def __init__(self, stages: Iterable[Stage]) -> None:
         self._stages = list(stages)  # they keep their arrays alive
-        calls = [stage if isinstance(stage, Call) else None for stage in self._stages]
+        calls = [s if COMPILES and isinstance(s, Call) else None for s in self._stages]
         self._table = np.array([c.row if c else (0, 0) for c in calls], np.int64).reshape(-1, 2)
         self._python = [c.then if c else s for c, s in zip(calls, self._stages, strict=True)]
 
     def run(self, times: int = 1) -> None:
         table, python = self._table, self._python
         size = len(python)
-        at, end, resume = 0, times * size, _resume_entry()
+        at, end, resume = 0, times * size, _resume_entry() if COMPILES else _resume
         while at < end and (at := resume(table, at, end)) < end:
             if stage := python[at % size]:
                 stage()
             at += 1
 
+    def __repr__(self) -> str:
+        names = (
+            repr(s) if isinstance(s, Call) else getattr(s, "__name__", "Python")
+            for s in self._stages
+        )
+        return f"Program({', '.join(names)})"
+
+
+class Programs:
+    """Independent programs that each run once, side by side on several threads.
+
+    What needs Python runs on the calling thread, so no result depends on the number of threads.
+    """
+
+    def __init__(self, count: int, threads: int) -> None:
+        self._programs: list[Program | None] = [None] * count
+        self._rows = np.zeros(
+            (count, 3), np.int64
+        )  # a table's address and length, and the next row
+        self._shares = np.array_split(self._rows, min(threads, count))
+        self._helpers = [Helper(partial(_resume_each, share)) for share in self._shares[1:]]
+
+    def __setitem__(self, number: int, program: Program | None) -> None:
+        self._programs[number] = program
+        table = np.empty(0) if program is None else program._table
+        self._rows[number, :2] = _address(table), len(table)
+
+    def run(self) -> None:
+        rows = self._rows
+        rows[:, 2] = 0
+        while True:
+            for helper in self._helpers if COMPILES else ():
+                helper.start()
+            try:
+                stopped = (
+                    _resume_each(self._shares[0]) if COMPILES else (rows[:, 2] < rows[:, 1]).any()
+                )
+            finally:
+                others = [helper.result() for helper in self._helpers if COMPILES]
+            if not (stopped or any(others)):
+                return
+            for number in np.flatnonzero(rows[:, 2] < rows[:, 1]).tolist():
+                if (program := self._programs[number]) and (
+                    stage := program._python[rows[number, 2]]
+                ):
+                    stage()
+                rows[number, 2] += 1
+
+    def close(self) -> None:
+        while self._helpers:
+            self._helpers.pop().close()
+        self._shares = [self._rows]
+
+
+@jit
+def _resume_each(rows: Array) -> bool:
+    """True if any of the programs has stopped for Python."""
+    stopped = False
+    for row in rows:
+        row[2] = _resume(numba.carray(_words_at(row[0]), (row[1], 2)), row[2], row[1])  # type: ignore[call-arg]
+        stopped |= row[2] < row[1]
+    return stopped
+
+
+@intrinsic
+def _words_at(_: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.inttoptr(values[0], _WORD.as_pointer())
+
+    return types.CPointer(types.int64)(address), generate
+
 
 @jit
 def _resume(table: Array, at: int, end: int) -> int:
     """Run the stages from number `at` on. Returns the first that needs Python, or else `end`."""
-    row = at % len(table)
+    row = at % max(len(table), 1)
     while at < end and table[row, 0] and not _call(table[row, 0], table[row, 1]):  # type: ignore[call-arg]
         at += 1
         row = row + 1 if row + 1 < len(table) else 0
@@ -98,14 +185,18 @@ def _words(value: Any) -> tuple[int, ...]:
     """An argument as 64-bit words, in the order in which `_unpacker` reads them."""
     if isinstance(value, np.ndarray):
         return _address(value), *value.shape, *value.strides
-    return (np.float64(value).view(np.int64).item() if isinstance(value, float) else int(value),)
+    return (np.float64(value).view(np.int64).item() if _is_real(value) else int(value),)
+
+
+def _is_real(value: Any) -> bool:
+    return isinstance(value, float | np.floating)
 
 
 def _kind(value: Any) -> Any:
     """All that the compiled code depends on. An array may have any strides."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim
-    return types.float64 if isinstance(value, float) else types.int64
+    return types.float64 if _is_real(value) else types.int64
 
 
 def _unpacker(kinds: tuple[Any, ...]) -> Any:
@@ -137,14 +228,18 @@ def _enter(address):  # type: ignore[no-untyped-def]
     return bool(function(*unpack(address)))  # noqa: F821
 
 
+_compiled: list[Any] = []  # they must outlive their addresses
+
+
 @cache
-def _entry(function: Any, kinds: tuple[Any, ...]) -> Any:
-    """`_enter` as a C function. Numba caches no closure, so its two names are given as globals."""
+def _entry(function: Any, kinds: tuple[Any, ...]) -> int:
+    """`_enter`'s address. Numba caches no closure, so its two names are given as globals."""
     names = {"function": function, "unpack": _unpacker(kinds), "__name__": __name__}
     entry = python_types.FunctionType(_enter.__code__, names)
     variant = zlib.crc32(f"{source_digest(__name__)} {kinds}".encode())
     entry.__qualname__ = f"{function.__qualname__}_{variant:08x}"  # it names the cache's files
-    return c_function(entry, _ENTRY)
+    _compiled.append(c_function(entry, _ENTRY))
+    return _compiled[-1].address
 
 
 @jit

@@ -84,6 +84,8 @@ def _inputs(plan: Plan) -> Iterator[tuple[str, bytes | Path]]:
         leaders, data = None, {"name": "scenario"} | study.base.document.data
         with contextlib.suppress(InputError):  # it may be whole only with its settings
             leaders = load(study.base).leaders
+        if getattr(leaders, "columns", None) != getattr(study.first.leaders, "columns", None):
+            leaders = None  # a copy would lack the columns that the settings choose
         texts = scenario_texts(data, leaders, _stem(plan, study))
         yield from ((name, text.encode()) for name, text in texts.items())
         yield from ((name, study.tracks[key]) for key, name in _track_copies(plan, study).items())

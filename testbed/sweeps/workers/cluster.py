@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 
 from testbed.support.errors import InputError, OutputError
-from testbed.sweeps.workers.pool import LOOK_INTERVAL, Pool
+from testbed.sweeps.workers.pool import LOOK_INTERVAL, WORKERS_DIED, Pool
 from testbed.sweeps.workers.processes import OtherCode, Processes, Reply, Request
 
 CONNECT_TIMEOUT = 10  # s
@@ -78,7 +78,7 @@ class Cluster(Pool):
             try:
                 return future.result()
             except KilledWorker:
-                return "each Dask worker that took this run died."
+                return WORKERS_DIED
 
     @contextlib.contextmanager
     def _connected(self) -> Iterator[None]:

@@ -20,6 +20,7 @@ from testbed.sweeps.workers.source_code import code_digest
 
 LOOK_INTERVAL = 1.0  # s between looks at the number of workers
 
+WORKERS_DIED = "each Dask worker that took this run died."
 _Tag = TypeVar("_Tag")
 
 
@@ -53,8 +54,13 @@ class Pool(ABC):
         """
         jobs, again = iter(jobs), deque[tuple[list[_Tag], Job]]()
         flying = dict[futures.Future[Reply], tuple[list[_Tag], Job]]()
+        suspects, alone = deque[tuple[list[_Tag], Job]](), None
         while True:
             room = self._capacity()
+            if suspects or alone:  # each flies by itself, to see whether the deaths were its doing
+                room = 0 if flying else 1
+            if suspects and room:
+                again.appendleft(alone := suspects.popleft())
             while len(flying) < room and (item := again.popleft() if again else next(jobs, None)):
                 job = item[1]
                 request = Request(pickle.dumps(job), self._code, job.time_limit, self._owner)
@@ -63,7 +69,10 @@ class Pool(ABC):
                 return
             for future in futures.wait(flying, LOOK_INTERVAL, futures.FIRST_COMPLETED).done:
                 (tags, job), reply = flying.pop(future), self._reply(future)
-                if not isinstance(reply, str):
+                was_alone, alone = alone is not None, None
+                if reply is WORKERS_DIED and not was_alone:
+                    suspects.append((tags, job))
+                elif not isinstance(reply, str):
                     yield tags, reply
                 elif len(tags) == 1:
                     yield tags, [error_outcome(reply)]
