@@ -31,5 +31,6 @@ class Geometric:
         rates = state.angular_velocity
         spin_up = -error * [150, 150, 9] - rates * [20, 20, 6]
         torque = self.inertia * spin_up + np.cross(rates, self.inertia * rates)
-        thrust = np.sum(self.mass * lift * attitude[:, :, 2], axis=1)
+        # Lee projects the lift on the body's axis. This keeps the altitude in a forced tilt too.
+        thrust = self.mass[:, 0] * lift[:, 2] / np.maximum(attitude[:, 2, 2], 0.5)
         return np.einsum("mij,mj->mi", self.mixer, np.c_[thrust, torque])

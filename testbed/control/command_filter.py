@@ -12,14 +12,16 @@ from testbed.design.local import LocalDesign
 from testbed.scenario.controller import ControllerKeys
 from testbed.support.numerics.jit import Array, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Program, Stage
-from testbed.support.numerics.vectors import store, times
+from testbed.support.numerics.vectors import dot
 
+AXES = (0, 1, 2, 3, 8, 9), (4, 5, 6, 7, 10, 11)  # the entries of z: a chain, and its two of η
 FILTER = record(
-    F_t=(12, 12),  # z⁺ = F_d z + G_d r; both are transposed, so that the rows add up side by side
-    G_t=(2, 12),
-    Q=(2, 12),
-    K=(2, 2),
-    psi_inverse=(2, 2),
+    # The axes do not couple, so each has its own block of z⁺ = F_d z + G_d r, and of Q, K and ψ⁻¹.
+    F=(2, 6, 6),
+    G=(2, 6),
+    Q=(2, 6),
+    K=2,
+    psi_inverse=2,
     z=12,
     z_next=12,
     half_step=float,  # s
@@ -39,19 +41,17 @@ def advance_filters(
             r = r[0] + f.offset[0], r[1] + f.offset[1]
         else:  # r is held for a step, so it stands for the middle of that step
             r = command[i, 0] + f.half_step * rate[i, 0], command[i, 1] + f.half_step * rate[i, 1]
-        for row in range(12):
-            f.z[row], f.z_next[row] = f.z_next[row], 0.0
-        for column in range(12):
-            for row in range(12):
-                f.z_next[row] += f.F_t[column, row] * f.z[column]
-        for row in range(12):
-            f.z_next[row] += f.G_t[0, row] * r[0] + f.G_t[1, row] * r[1]
-        for row in range(8):
-            reference[i, row] = f.z[row]
-        Qz, Kr = times(f.Q, f.z), times(f.K, r)
-        store(terms[i, 0], Qz)
-        store(terms[i, 1], Kr)
-        store(u[i], times(f.psi_inverse, (Qz[0] + Kr[0], Qz[1] + Kr[1])))
+        for axis in range(2):
+            own, due = AXES[axis], f.z_next
+            z = due[own[0]], due[own[1]], due[own[2]], due[own[3]], due[own[4]], due[own[5]]
+            for n in range(6):
+                f.z[own[n]] = z[n]
+                f.z_next[own[n]] = dot(z, f.F[axis, n]) + f.G[axis, n] * r[axis]
+            for n in range(4):
+                reference[i, own[n]] = z[n]
+            Qz, Kr = dot(z, f.Q[axis]), f.K[axis] * r[axis]
+            terms[i, 0, axis], terms[i, 1, axis] = Qz, Kr
+            u[i, axis] = f.psi_inverse[axis] * (Qz + Kr)
 
 
 @lru_cache(maxsize=1024)
@@ -67,11 +67,11 @@ def _filter(
     F_d, G_d, Q, K = sample(design.form, design.filter, dt)
     psi_inverse = np.linalg.inv(design.form.psi)
     fields = {
-        "F_t": F_d.T,
-        "G_t": G_d.T,
-        "Q": Q,
-        "K": K,
-        "psi_inverse": psi_inverse,
+        "F": [F_d[np.ix_(own, own)] for own in AXES],
+        "G": [G_d[own, axis] for axis, own in enumerate(AXES)],
+        "Q": [Q[axis, own] for axis, own in enumerate(AXES)],
+        "K": np.diag(K),
+        "psi_inverse": np.diag(psi_inverse),
         "half_step": dt / 2,
         "leads": lead,
     }

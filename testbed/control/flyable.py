@@ -16,13 +16,14 @@ from testbed.design.local import LocalDesign
 from testbed.design.model import hold
 from testbed.design.vehicle import GRAVITY
 from testbed.support.numerics.jit import Array, Record, Records, jit
-from testbed.support.numerics.vectors import Vector, low_pass, norm, row_dot, store
+from testbed.support.numerics.vectors import Vector, norm, row_dot, store
 
 # Fields of the command filter's record. Arrays have one row for each axis.
 SHAPER: dict[str, Any] = {
     "substeps": np.int64,  # in a control step
     "dt": float,  # s, of a substep
     "smoothing": float,  # s, τ
+    "blend": float,  # the share of the way that a low-pass stage goes in a substep
     "lead": 2,  # s, on σ̇
     "acceleration_lead": 2,  # s², on σ̈
     "smoothed": (2, 2),  # σ + lead σ̇ behind each of two low-pass stages
@@ -91,6 +92,7 @@ def design_shaper(
         "substeps": substeps,
         "dt": dt,
         "smoothing": smoothing,
+        "blend": dt / (dt + smoothing),
         "lead": lag + notch_lag,
         "acceleration_lead": ACCELERATION_LEAD * lag * notch_lag,
         "limits": most,
@@ -123,9 +125,9 @@ def _lead(s: Record, axis: int, command: float, rate: float) -> float:
     smoothed, rates, before = s.smoothed[axis], s.rate[axis], s.rate[axis, 3]
     value = command + s.lead[axis] * rate
     for stage in range(2):
-        value = smoothed[stage] = low_pass(smoothed[stage], value, s.smoothing, s.dt)
+        value = smoothed[stage] = smoothed[stage] + (value - smoothed[stage]) * s.blend
     for stage in range(4):
-        rate = rates[stage] = low_pass(rates[stage], rate, s.smoothing, s.dt)
+        rate = rates[stage] = rates[stage] + (rate - rates[stage]) * s.blend
     return value + s.acceleration_lead[axis] * (rate - before) / s.dt
 
 

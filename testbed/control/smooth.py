@@ -96,7 +96,9 @@ def _adapt(law: Record, axis: int, s: float, floor: float, dt: float) -> None:
     law.slow[axis] = low_pass(law.slow[axis], s, SLOW, dt)
     slow, fast = law.slow[axis] ** 2, (s - law.slow[axis]) ** 2
     growth = law.adaptation * (slow - fast) / (slow + fast + QUIET**2) - LEAK
-    law.gain[axis] = min(max(law.gain[axis] * math.exp(dt * growth), floor), law.max_gain)
+    if growth > 0 or law.gain[axis] > floor:  # it mostly rests on its floor
+        law.gain[axis] *= math.exp(dt * growth)
+    law.gain[axis] = min(max(law.gain[axis], floor), law.max_gain)
 
 
 @jit

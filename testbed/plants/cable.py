@@ -9,6 +9,7 @@ from testbed.design.vehicle import GRAVITY, Vehicle
 from testbed.support.numerics.jit import Record, Records, jit, record, records
 from testbed.support.numerics.vectors import (
     Vector,
+    arctan,
     cross,
     dot,
     multiply,
@@ -85,4 +86,4 @@ def cable_wrench(cable: Record, body: Record, dt: float) -> tuple[Vector, Vector
 @jit
 def swing_angle(cable: Record, body: Record) -> float:
     x, y, z = cable_motion(cable.hook_offset, body)[1]
-    return math.atan2(math.sqrt(x * x + y * y), -z)
+    return arctan(math.sqrt(x * x + y * y), -z)

@@ -9,6 +9,7 @@ from testbed.support.numerics.jit import Array, Record, Records, jit
 from testbed.support.numerics.vectors import (
     UP,
     add,
+    arctan,
     cross,
     norm,
     scale,
@@ -54,7 +55,7 @@ def observe(
                 jerk = (acceleration - chain[2]) / dt
                 store(chain, (body.position[axis], velocity, acceleration, jerk))
             up, condition = to_world(body.quaternion, UP), conditions[i]
-            condition.tilt = math.atan2(norm((up[0], up[1])), up[2])
+            condition.tilt = arctan(norm((up[0], up[1])), up[2])
             condition.swing = swing_angle(cables[i], body) if cables[i].attached else 0.0
             condition.altitude_error = abs(body.position[2] - pilots[i].altitude)
             z, w = body.quaternion[2], body.quaternion[3]

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import testbed
+from testbed.plants.plant import Commands
 from testbed.simulation.fleet import WORLDS, build_plant
 from testbed.support.numerics.stages import Program
 

@@ -172,7 +172,8 @@ def test_every_part_flies_the_same_without_the_compiler():
 import numpy as np, testbed
 keys = {"duration": 0.04, "attacks.hijack.start": 0, "attacks.tamper.start": 0}
 for name, law, plant in [("gusty", "smooth", "compiled"), ("cargo", "px4", "pybullet"),
-        ("siege", "indi", "compiled"), ("arena", "resilient", "linear"), ("gusty", "dob", "compiled")]:
+        ("siege", "indi", "compiled"), ("arena", "resilient", "linear"),
+        ("gusty", "dob", "compiled")]:
     own = {"duration": 0.04} if name == "siege" else keys
     print(testbed.run(name, law, overrides=own | {"plant.kind": plant}).log["x"][-1].sum())
 envs = testbed.envs.vector_env("SlungAttack-v0", 2, overrides=keys, threads=2)

@@ -110,3 +110,13 @@ def turned(q: Vector, angle: Vector) -> Vector:
 def low_pass(value: float, target: float, lag: float, dt: float) -> float:
     """One implicit step of a first-order filter with this time constant."""
     return value + (target - value) * (dt / (dt + lag))
+
+
+@jit
+def arctan(across: float, along: float) -> float:
+    """atan2(across, along). For the usual small angles, a series is as exact, and faster."""
+    if not abs(across) < 0.06 * along:
+        return math.atan2(across, along)
+    t = across / along
+    s = t * t
+    return t * (1 - s * (1 / 3 - s * (1 / 5 - s * (1 / 7 - s * (1 / 9 - s * (1 / 11))))))
