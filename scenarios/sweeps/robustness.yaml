@@ -1,4 +1,4 @@
-# Where each of the five controllers breaks, in eight quantities: about a minute on two cores.
+# Where each of the five controllers breaks, in nine quantities: about a minute on two cores.
 #
 # To set your own controller beside one of them:
 #   testbed sweep robustness --controllers smooth,mine.py:MyController
@@ -14,14 +14,19 @@ set:                         # for every study
   attacks.tamper.start: 5
   attacks.hijack.start: 5
 
-# A run passes if no follower is lost and each stays within 1 m of its target and of its altitude. That
-# is about twice the lag of the paper's command filter, so all five pass when nothing is wrong. Saturation
-# is not judged, since `resilient` always saturates and would pass nowhere; the report marks it instead.
-pass: {target_error: 1.0, altitude_error: 1.0}
+# Runs are judged by the default `pass`. Its 1 m is about twice the lag of the paper's command filter, so
+# all five pass when nothing is wrong. Saturation is not judged, since `resilient` always saturates and
+# would pass nowhere; the report marks it instead.
 
 studies:
   # A search flies `points` values across its range, then bisects `halvings` times wherever passing
-  # changes. The two attacks are taken one at a time.
+  # changes. The attacks are taken one at a time.
+  authority:                 # a plain loss of it: the hijack's own feedback would steady the vehicle
+    set:
+      attacks.tamper: null
+      attacks.hijack: null
+      attacks.weaken: {kind: feedback, target: F6, start: 5, weaken: {constant: 20}}   # always the least
+    search: {key: attacks.weaken.authority, range: [0.0001, 1], scale: log, points: 5, halvings: 4}
   hijack:
     set: {attacks.tamper: null}
     search: {key: attacks.hijack.authority, range: [0.0001, 1], scale: log, points: 5, halvings: 4}
@@ -68,6 +73,13 @@ studies:
       attacks.hijack.authority: [0.001, 0.005, 0.02, 0.1, 1.0]
       actuator.delay: [0, 0.006, 0.012, 0.024, 0.048]
 
+  # Limits that hold one at a time need not hold together.
+  bare cable and delay:
+    set: *calm
+    grid:
+      vehicle.swing_damping: [0.02, 0.1, 0.55]
+      actuator.delay: [0, 0.016, 0.032, 0.05]
+
   # Monte Carlo: several things are wrong at once, under both attacks. Every controller meets the
   # same draws, and each draw has its own turbulence and sensor noise.
   outdoors:
@@ -84,6 +96,7 @@ studies:
         mismatch.load_mass: {uniform: [0.5, 2]}
 
 labels:
+  attacks.weaken.authority: authority left
   attacks.hijack.authority: authority left by the hijack
   attacks.tamper.false_data.amplitude: false data, N
   mismatch.load_mass: true load ÷ believed load
