@@ -15,7 +15,7 @@ BYTECODE = $(BIN)/python -m compileall -qq -j0 -x /tests/ $(VENV)/lib testbed ||
 .PHONY: demo test lint benchmark
 
 demo: $(VENV)/installed
-	$(BIN)/testbed compare arena --controllers nominal,resilient,smooth --video
+	$(BIN)/testbed compare arena --controllers nominal,resilient,smooth --video --replay
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -n auto
@@ -34,7 +34,7 @@ $(BIN)/pip:
 
 $(VENV)/installed: pyproject.toml | $(BIN)/pip
 	@$(NOTICE)
-	$(INSTALL) .
+	$(INSTALL) '.[replay]'
 	@$(BYTECODE)
 	touch $@
 

@@ -4,9 +4,14 @@ import os
 # The tests run in parallel, and idle BLAS threads would spin on the other workers' cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import subprocess
+import sys
+import warnings
+
 import pytest
 from hypothesis import HealthCheck, settings
 
+from testbed.cli import main
 from testbed.flights.many import fly_batch
 
 settings.register_profile(
@@ -29,3 +34,18 @@ def summaries():
         return [getattr(run, "summary", run) for run in runs]
 
     return fly
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capfd):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)  # the command replaces it
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["testbed", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return subprocess.CompletedProcess(arguments, ending.value.code, *capfd.readouterr())
+
+    return call

@@ -37,6 +37,7 @@ def run(
     settings: Set = None,
     out: Out = None,
     video: Video = False,
+    replay: options.Replay = False,
     gui: Gui = False,
     no_report: NoReport = False,
     overwrite: Overwrite = False,
@@ -45,6 +46,7 @@ def run(
     """Fly a scenario with one controller."""
     keys: dict[str, Any] = {
         "video": video,
+        "replay": replay,
         "gui": gui,
         "report": not no_report,
         "overwrite": overwrite,
@@ -78,6 +80,7 @@ def compare(
     settings: Set = None,
     out: Out = None,
     video: Video = False,
+    replay: options.Replay = False,
     gui: Gui = False,
     no_report: NoReport = False,
     overwrite: Overwrite = False,
@@ -86,6 +89,7 @@ def compare(
     """Fly a scenario with several controllers or protocols, and set them side by side."""
     keys: dict[str, Any] = {
         "video": video,
+        "replay": replay,
         "gui": gui,
         "report": not no_report,
         "overwrite": overwrite,

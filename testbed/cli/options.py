@@ -39,3 +39,8 @@ def overrides(settings: list[str] | None) -> list[Any]:
     from testbed.reading.yaml_files import parse_overrides
 
     return parse_overrides(settings or [])
+
+
+Replay = Annotated[
+    bool, Option("--replay", help="Also write replay.html, in 3-D. It needs the extra 'replay'.")
+]

@@ -26,9 +26,10 @@ def print_json(data: Any) -> None:
 
 
 def print_paths(folder: Path, plots: bool = False) -> None:
-    from testbed.results.folder import PLOTS, REPORT, VIDEO
+    from testbed.results.folder import PLOTS, REPLAY, REPORT, VIDEO
 
-    names = {"Folder": ""} | ({"Plots": PLOTS} if plots else {"Report": REPORT}) | {"Video": VIDEO}
+    names = {"Folder": ""} | ({"Plots": PLOTS} if plots else {"Report": REPORT})
+    names |= {"Video": VIDEO, "Replay": REPLAY}
     for label, name in names.items():
         if (folder / name).exists():
             console.print(f"{label + ':':<8}{folder / name}", soft_wrap=True)

@@ -8,11 +8,12 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import testbed
-from testbed.cli.options import Json, NoReport, Overwrite
+from testbed.cli.options import Json, NoReport, Overwrite, Replay
 from testbed.cli.output import print_json, print_paths
 from testbed.support.errors import InputError
 from testbed.support.files import replacing, writable_folder, write_text
 from testbed.support.folders import claimed
+from testbed.support.interrupts import termination_as_interrupt
 
 Saved = Annotated[
     Path, Argument(metavar="RUN_FOLDER", help="A folder that run, compare or sweep wrote.")
@@ -36,33 +37,61 @@ def render(
     ] = Format.png,
     video: Annotated[
         bool | None,
-        Option("--video/--no-video", help="Write video.mp4, or skip it. By default, with png."),
+        Option(
+            "--video/--no-video",
+            help="Write video.mp4, or skip it. By default, it goes with the report, unless "
+            "--replay is given.",
+        ),
+    ] = None,
+    replay: Replay = False,
+    start: Annotated[
+        float | None, Option("--from", metavar="SECONDS", help="Show the flight from this time on.")
+    ] = None,
+    stop: Annotated[
+        float | None, Option("--to", metavar="SECONDS", help="Show the flight up to this time.")
+    ] = None,
+    figures: Annotated[
+        str | None,
+        Option(
+            metavar="NAMES", help="Write only these plots, such as errors,paths, and no report."
+        ),
     ] = None,
     no_report: NoReport = False,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Draw the report, the plots and the video of a saved result, without flying it again."""
-    result, ending = _load(folder), format.value
+    """Draw the report, plots, video and replay of a saved result, without flying it again."""
+    result, ending, chosen = _load(folder), format.value, _names("--figures", figures)
+    only_plots = ending != "png" or bool(chosen)
+    if _is_sweep(folder):
+        from testbed.sweeps.store.saved import write_pictures
+
+        flags = {
+            "--video": video or None,
+            "--replay": replay or None,
+            "--from": start,
+            "--to": stop,
+        }
+        if given := [flag for flag, value in flags.items() if value is not None]:
+            raise InputError(f"{given[0]}: a sweep keeps no logs. Fly a row's command with it.")
+    else:
+        from testbed.results.runs import named_runs
+        from testbed.views.pictures import Pictures
+        from testbed.views.span import Span
+
+        span = Span.within(named_runs(result), start, stop)
+        video = not (only_plots or replay) if video is None else video
+        pictures = Pictures(only_plots or not no_report, video, replay, ending, chosen, span)
     in_place = out is None or out.resolve() == folder.resolve()
-    with claimed(out or folder, reuse=overwrite or in_place) as place:
-        if _is_sweep(folder):
-            from testbed.sweeps.store.saved import write_pictures
-
-            if video:
-                raise InputError("--video: a sweep keeps no logs. Fly a row's command with it.")
-            if not (no_report and ending == "png"):
-                write_pictures(result, place, ending)
-        else:
-            from testbed.flights import draw
-
-            report = not no_report or ending != "png"
-            video = ending == "png" if video is None else video
-            draw(result, place, report, video, progress=True, format=ending)
+    with termination_as_interrupt(), claimed(out or folder, reuse=overwrite or in_place) as place:
+        if not _is_sweep(folder):
+            pictures.draw(result, place, progress=True)
+        elif only_plots or not no_report:
+            write_pictures(result, place, ending, chosen)
     if json:
         print_json(result.summary)
     else:
-        print_paths(place, plots=ending != "png")
+        print_paths(place, plots=only_plots)
 
 
 def export(
@@ -75,6 +104,12 @@ def export(
             "or .md. A sweep gives its scorecard or limits in each.",
         ),
     ],
+    columns: Annotated[
+        str | None,
+        Option(
+            metavar="NAMES", help="Only these metrics or series, such as target_error,swing_deg."
+        ),
+    ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE if it exists.")] = False,
 ) -> None:
     """Write a saved result for a spreadsheet, MATLAB, LaTeX or Markdown."""
@@ -82,7 +117,7 @@ def export(
         raise InputError(f"{file}: its ending names no format. Use {', '.join(ENDINGS)}.")
     if os.path.lexists(file) and not overwrite:
         raise InputError(f"{file}: exists. Choose another name, or add --overwrite.")
-    result = _load(folder)
+    result, chosen = _load(folder), _names("--columns", columns)
     from testbed.reading.csv_tables import spreadsheet_text
     from testbed.results import export as files
     from testbed.results.runs import named_runs
@@ -92,9 +127,11 @@ def export(
 
     writable_folder(file.parent, advice="Choose another FILE.")
     if ending in (".tex", ".md"):
-        write_text(file, (to_latex if ending == ".tex" else to_markdown)(_tables(result, folder)))
+        write_text(
+            file, (to_latex if ending == ".tex" else to_markdown)(_tables(result, folder, chosen))
+        )
     elif _is_sweep(folder):
-        header, rows = stacked(_tables(result, folder))
+        header, rows = stacked(_tables(result, folder, chosen))
         with replacing(file) as scratch:
             if ending == ".csv":
                 files.write_csv(scratch, header, (map(spreadsheet_text, row) for row in rows))
@@ -103,8 +140,15 @@ def export(
     else:
         runs, write = named_runs(result), files.series_csv if ending == ".csv" else files.series_mat
         with replacing(file) as scratch, progress_bar("export", files.row_count(runs)) as advance:
-            write(runs, scratch, advance)
+            write(runs, scratch, advance, chosen)
     print(file)
+
+
+def _names(flag: str, text: str | None) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(filter(None, map(str.strip, (text or "").split(",")))))
+    if text is not None and not names:
+        raise InputError(f"{flag}: names nothing. Separate the names by commas, or leave it out.")
+    return names
 
 
 def _is_sweep(folder: Path) -> bool:
@@ -115,11 +159,11 @@ def _load(folder: Path) -> Any:
     return testbed.load_sweep(folder) if _is_sweep(folder) else testbed.load_run(folder)
 
 
-def _tables(result: Any, folder: Path) -> Any:
+def _tables(result: Any, folder: Path, columns: tuple[str, ...]) -> Any:
     if _is_sweep(folder):
         from testbed.views.sweep.tables import exported_tables
 
-        return exported_tables(result.summary)
+        return exported_tables(result.summary, columns)
     from testbed.views.run_tables import result_tables
 
-    return result_tables(result)
+    return result_tables(result, columns)

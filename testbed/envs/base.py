@@ -29,6 +29,7 @@ from testbed.simulation.own_parts import choose_own
 from testbed.support.errors import InputError, suggest, warn
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.stages import Call, Program, Stage
+from testbed.views.pictures import Pictures
 
 SEEDS = 2**32  # a scenario's seed is below this
 
@@ -212,6 +213,7 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         *,
         report: bool = True,
         video: bool = False,
+        replay: bool = False,
         overwrite: bool = False,
     ) -> Run:
         """The episode so far as `testbed.run` returns it, and with `out` as it saves it."""
@@ -222,7 +224,7 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         run = self._recording().result()
         if self._programs is not None:  # later steps write to the same arrays
             run.log = {name: series.copy() for name, series in run.log.items()}
-        save(run, out, report, video, overwrite)
+        save(run, out, Pictures(report, video, replay), overwrite)
         return run
 
     def close(self) -> None:

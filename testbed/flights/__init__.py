@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from testbed.flights.flying import flight_builders, fly_all, pairings
-from testbed.flights.outputs import Folder, Outputs, draw, save
+from testbed.flights.outputs import Folder, Outputs, save
 from testbed.results.runs import Comparison, Run
 from testbed.scenario.loading import Overrides, ScenarioSource, load
 from testbed.simulation.choice import PROTOCOL, ControllerSource, ProtocolSource, configure
 from testbed.simulation.own_parts import Named, choose_own, leader_names
+from testbed.views.pictures import Pictures
 
-__all__ = ["compare", "draw", "run", "save"]
+__all__ = ["compare", "run", "save"]
 
 
 def run(
@@ -25,6 +26,7 @@ def run(
     out: Folder = None,
     report: bool = True,
     video: bool = False,
+    replay: bool = False,
     gui: bool = False,
     overwrite: bool = False,
     progress: bool = False,
@@ -40,7 +42,9 @@ def run(
     loaded = load(scenario, overrides, leader_names=leader_names(own))
     choices = configure(loaded, controller)[1], configure(loaded, protocol, PROTOCOL)[1]
     builders = flight_builders({None: choices}, loaded, own)
-    return fly_all(builders, Outputs(out, overwrite, report, video, progress, gui))
+    return fly_all(
+        builders, Outputs(out, overwrite, Pictures(report, video, replay), progress, gui)
+    )
 
 
 def compare(
@@ -55,6 +59,7 @@ def compare(
     out: Folder = None,
     report: bool = True,
     video: bool = False,
+    replay: bool = False,
     gui: bool = False,
     overwrite: bool = False,
     progress: bool = False,
@@ -67,4 +72,6 @@ def compare(
     own = choose_own(attacks, leaders, metrics)
     loaded = load(scenario, overrides, leader_names=leader_names(own))
     builders = flight_builders(pairings(loaded, controllers, protocol), loaded, own)
-    return fly_all(builders, Outputs(out, overwrite, report, video, progress, gui))
+    return fly_all(
+        builders, Outputs(out, overwrite, Pictures(report, video, replay), progress, gui)
+    )

@@ -11,7 +11,7 @@ from typing import Any
 
 from testbed.checks import doubts, theory_warnings
 from testbed.flights.log import log_bytes
-from testbed.flights.outputs import Outputs, draw
+from testbed.flights.outputs import Outputs
 from testbed.flights.recorder import Recorder
 from testbed.results.runs import Comparison, Run
 from testbed.scenario.schema import Scenario
@@ -110,7 +110,7 @@ def fly_all(builders: Mapping[Any, Callable[[], Simulation]], outputs: Outputs) 
                                 place.complete(result)
                 simulation.close()
             if result and place:
-                draw(result, place.folder, outputs.report, outputs.video, outputs.progress)
+                outputs.pictures.draw(result, place.folder, outputs.progress)
             if faults := [run.summary["error"] for run in runs.values() if "error" in run.summary]:
                 raise PluginError(
                     "\n".join(dict.fromkeys(faults))

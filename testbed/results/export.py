@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -11,6 +11,7 @@ import numpy as np
 from testbed.design.vehicle import rotor_names
 from testbed.reading.csv_tables import spreadsheet_text
 from testbed.results.series import Series
+from testbed.support.errors import check_names
 from testbed.support.folders import numbered
 from testbed.support.matlab import write_mat
 from testbed.support.numerics.jit import Array
@@ -64,8 +65,11 @@ def _columns(label: str, run: "Run", samples: slice = slice(None)) -> Columns:
     return {name: np.broadcast_to(values, shape) for name, values in columns.items()}
 
 
-def _names(runs: Mapping[str, "Run"]) -> list[str]:
-    return list({name: None for item in runs.items() for name in _columns(*item, slice(1))})
+def _names(runs: Mapping[str, "Run"], chosen: Sequence[str] = ()) -> list[str]:
+    """All the columns, or else the chosen after the four that say which row it is."""
+    names = list({name: None for item in runs.items() for name in _columns(*item, slice(1))})
+    check_names("--columns", chosen, names)
+    return list(dict.fromkeys([*names[:4], *chosen])) if chosen else names
 
 
 def _joined(names: Iterable[str], flights: list[Columns]) -> Iterator[tuple[str, Array]]:
@@ -83,8 +87,13 @@ def row_count(runs: Mapping[str, "Run"]) -> int:
     return sum(math.prod(run.log["position"].shape[:2]) for run in runs.values())
 
 
-def series_csv(runs: Mapping[str, "Run"], path: Path, advance: Callable[[int], None]) -> None:
-    names = _names(runs)
+def series_csv(
+    runs: Mapping[str, "Run"],
+    path: Path,
+    advance: Callable[[int], None],
+    chosen: Sequence[str] = (),
+) -> None:
+    names = _names(runs, chosen)
 
     def rows() -> Iterator[Iterable[object]]:
         for label, run in runs.items():
@@ -113,8 +122,13 @@ def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]
         writer.writerows(rows)
 
 
-def series_mat(runs: Mapping[str, "Run"], path: Path, advance: Callable[[int], None]) -> None:
-    write_mat(path, _joined(_names(runs), [_columns(*item) for item in runs.items()]))
+def series_mat(
+    runs: Mapping[str, "Run"],
+    path: Path,
+    advance: Callable[[int], None],
+    chosen: Sequence[str] = (),
+) -> None:
+    write_mat(path, _joined(_names(runs, chosen), [_columns(*item) for item in runs.items()]))
     advance(row_count(runs))
 
 

@@ -19,6 +19,7 @@ from testbed.support.folders import edited_files, note_written
 
 SCENARIO, SUMMARY, LOG, TRACKS = "scenario.yaml", "summary.json", "log.npz", "leaders"
 COMPARISON, REPORT, VIDEO, PLOTS = "comparison.json", "report.html", "video.mp4", "plots"
+REPLAY = "replay.html"
 RESOLVED, NEEDS_CODE = "# Fully resolved", "# To repeat this run"  # how scenario.yaml begins
 # What every run has, on any plant.
 _SUMMARY_KEYS = "scenario", "plant", "controller", "window", "completed", "followers", "network"

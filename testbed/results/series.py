@@ -195,6 +195,7 @@ class Series:
             attack
             for attack in planned
             if attack.start < min(end, attack.stop, self.ended_at[attack.affected].max(initial=0))
+            and attack.stop > self.time[0]
         ]
 
 

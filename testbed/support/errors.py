@@ -3,7 +3,7 @@
 import difflib
 import traceback
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import islice
 from pathlib import Path
 from signal import SIGINT
@@ -57,3 +57,9 @@ def closest(word: object, known: Iterable[str], likeness: float = 0.6) -> str | 
     names = {name.lower(): name for name in islice(known, 2500)}  # comparing is slow
     close = difflib.get_close_matches(str(word).strip().lower()[:100], names, 1, likeness)
     return names[close[0]] if close else None
+
+
+def check_names(flag: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{flag}: there is no '{name}'. Choose from {', '.join(known)}.")

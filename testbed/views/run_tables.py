@@ -8,11 +8,13 @@ from typing import Any
 from testbed.results.criterion import Criterion, Summary
 from testbed.results.metrics import figures_of, worst_figures
 from testbed.results.runs import Run, named_runs
+from testbed.support.errors import check_names
 from testbed.views.tables import Table
 from testbed.views.verdict import Verdict, cell_text, metric_label
 from testbed.views.words import listing, number
 
 MAX_ROWS = 24  # a larger fleet shows its worst followers
+_NO_METRICS = "status", "ended_at", "cause"
 COLUMNS = (
     "target_error",
     "hull_distance",
@@ -41,17 +43,20 @@ def lead_note(summaries: Mapping[str, Summary]) -> str | None:
     )
 
 
-def result_tables(result: Any) -> list[Table]:
+def result_tables(result: Any, columns: Sequence[str] = ()) -> list[Table]:
     """One for each flight, and then, if there are several, one that sets them side by side."""
     runs = named_runs(result)
-    tables = [_flight_table(name, run) for name, run in runs.items()]
-    return [*tables, side_by_side(runs)] if len(tables) > 1 else tables
+    first = next(iter(runs.values())).summary
+    had = [name for name in next(iter(first["followers"].values())) if name not in _NO_METRICS]
+    check_names("--columns", columns, had)
+    tables = [_flight_table(name, run, columns) for name, run in runs.items()]
+    return [*tables, side_by_side(runs, columns)] if len(tables) > 1 else tables
 
 
-def side_by_side(runs: Mapping[str, Run]) -> Table:
+def side_by_side(runs: Mapping[str, Run], columns: Sequence[str] = ()) -> Table:
     summaries = {name: run.summary for name, run in runs.items()}
     first = next(iter(summaries.values()))
-    columns = [*dict.fromkeys([*shown_metrics(first), *first.get("metrics", ())])]
+    columns = columns or [*dict.fromkeys([*shown_metrics(first), *first.get("metrics", ())])]
     title = f"{first['scenario']}: the worst follower’s {_span(first)}"
     table = Table(title, ["flight", "outcome", *map(heading, columns)])
     for name, run in runs.items():
@@ -81,9 +86,9 @@ def shown_metrics(summary: Summary, usual: Sequence[str] = COLUMNS) -> list[str]
     ]
 
 
-def _flight_table(name: str, run: Run) -> Table:
+def _flight_table(name: str, run: Run, columns: Sequence[str] = ()) -> Table:
     summary, verdict = run.summary, Verdict(run)
-    columns, protocol = shown_metrics(summary), summary.get("protocol", "adaptive")
+    columns, protocol = columns or shown_metrics(summary), summary.get("protocol", "adaptive")
     if protocol != "adaptive" and protocol not in name:
         name += f", {protocol} protocol"
     title = f"{summary['scenario']}, {name}: {_span(summary)}"

@@ -3,13 +3,13 @@
 import contextlib
 import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, check_names
 from testbed.support.files import read_json
 from testbed.support.folders import drafting
 from testbed.sweeps.outcomes import Record
@@ -75,19 +75,22 @@ def load_sweep(folder: "str | os.PathLike[str]") -> Sweep:
     return Sweep(folder, read_json(folder / SUMMARY, FORMAT))
 
 
-def write_pictures(result: Sweep, folder: Path | None = None, format: str = "png") -> None:
+def write_pictures(
+    result: Sweep, folder: Path | None = None, format: str = "png", chosen: Sequence[str] = ()
+) -> None:
     """plots/NAME.FORMAT, and with PNGs report.html, in a claimed folder: by default the sweep's."""
     from testbed.views.page import encode  # Matplotlib is slow to import
     from testbed.views.sweep.figures import sweep_figures
     from testbed.views.sweep.report import report_page
 
     figures = sweep_figures(result.summary, narrow=format != "png")
-    files = {name: encode(draw(), format) for name, draw in figures.items()}
+    check_names("--figures", chosen, figures)
+    files = {name: encode(figures[name](), format) for name in chosen or figures}
     commands = (result.folder / COMMANDS).open(encoding="utf-8", errors="replace")
     folder = folder or result.folder
     with commands, drafting(folder, layout.own_files(folder)) as draft:
         for name, content in files.items():
             draft.path(draft.free_name(f"{layout.PLOTS}/{name}", f".{format}")).write_bytes(content)
-        if format == "png":
+        if format == "png" and not chosen:
             rows = (r | {"command": line.strip()} for r, line in zip(result, commands, strict=True))
             draft.path(layout.REPORT).write_bytes(report_page(result.summary, rows, files).encode())

@@ -1,17 +1,14 @@
 """Handing out jobs and finding the run that broke one; and the pool of this machine's cores."""
 
 import concurrent.futures as futures
-import contextlib
-import math
-import os
 import pickle
 import uuid
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import TypeVar
 
+from testbed.support.cores import usable_cores
 from testbed.support.errors import OutputError
 from testbed.sweeps.outcomes import Outcome, error_outcome
 from testbed.sweeps.workers.jobs import Job
@@ -108,13 +105,3 @@ class LocalPool(Pool):
                 "testbed's own code was changed during the sweep, so it has stopped. The runs of "
                 "the old code are kept: restore it to go on from them, or start afresh."
             ) from None
-
-
-def usable_cores() -> int:
-    """Those that this process may run on, within a container's quota."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        cores = min(cores, math.ceil(quota / period))
-    return cores

@@ -10,22 +10,15 @@ import os
 import pickle
 import queue
 import signal
-import subprocess
-import sys
 import threading
 from dataclasses import dataclass
-from typing import IO, Any, TypeAlias
+from typing import IO, TypeAlias
 
+from testbed.support.cores import Process, own_pipes, send, start_serving
 from testbed.sweeps.outcomes import Outcome
 from testbed.sweeps.workers import jobs, watchdog
 from testbed.sweeps.workers.source_code import code_digest
 
-_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
-_ONE_THREAD = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
-)
-
-_Process: TypeAlias = "subprocess.Popen[bytes]"
 Reply: TypeAlias = list[Outcome] | str  # or why the job failed as a whole
 
 
@@ -44,9 +37,7 @@ class Request:
 def serve() -> None:
     """The worker's side: requests come on standard input, and replies go to standard output."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # what a controller prints must not get into the replies
+    incoming, replies = own_pipes()
     requests = queue.SimpleQueue[Request]()
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
     imported = code_digest()
@@ -57,7 +48,7 @@ def serve() -> None:
                 with watchdog.time_limit(request.time_limit, replies):
                     outcomes = jobs.fly(request.job)
             # A flight may import more, so the files must still be the same after it.
-            _send(outcomes if code_digest() == request.code else None, replies)
+            send(outcomes if code_digest() == request.code else None, replies)
 
 
 def _listen(incoming: IO[bytes], requests: "queue.SimpleQueue[Request]") -> None:
@@ -68,17 +59,12 @@ def _listen(incoming: IO[bytes], requests: "queue.SimpleQueue[Request]") -> None
         os._exit(0)  # the parent is gone, perhaps in the middle of a run
 
 
-def _send(message: Any, pipe: IO[bytes]) -> None:
-    pickle.dump(message, pipe)
-    pipe.flush()
-
-
 class Processes:
     """Workers for any number of threads. One is started whenever none is idle."""
 
     def __init__(self) -> None:
-        self._idle: list[_Process] = []
-        self._busy: dict[_Process, str] = {}  # with the owner of its request
+        self._idle: list[Process] = []
+        self._busy: dict[Process, str] = {}  # with the owner of its request
         self._stopped: set[str] = set()  # owners
         self._lock = threading.Lock()
 
@@ -106,22 +92,22 @@ class Processes:
             while self._idle:
                 _end(self._idle.pop())
 
-    def _take(self, owner: str, fresh: bool) -> _Process:
+    def _take(self, owner: str, fresh: bool) -> Process:
         with self._lock:
             if owner in self._stopped:
                 raise RuntimeError("the sweep has been stopped")
             while self._idle and (fresh or self._idle[-1].poll() is not None):
                 _end(self._idle.pop())
-            process = self._idle.pop() if self._idle else _start()
+            process = self._idle.pop() if self._idle else start_serving(__name__)
             self._busy[process] = owner
             return process
 
 
-def _ask(process: _Process, request: Request) -> Reply | None:
+def _ask(process: Process, request: Request) -> Reply | None:
     """None if the process has other code."""
     assert process.stdin and isinstance(process.stdout, io.BufferedReader)
     with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
-        _send(request, process.stdin)
+        send(request, process.stdin)
         if process.stdout.peek(1).startswith(pickle.PROTO):
             return pickle.load(process.stdout)
     report, code = process.stdout.read().decode(errors="replace"), process.wait()
@@ -137,16 +123,6 @@ def _ask(process: _Process, request: Request) -> Reply | None:
     return f"the worker process died with {ending}{place}."
 
 
-def _start() -> _Process:
-    return subprocess.Popen(
-        [sys.executable, "-u", "-c", _START, *map(str, sys.path)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | _ONE_THREAD,
-        start_new_session=True,  # Ctrl-C is for the parent
-    )
-
-
-def _end(process: _Process) -> None:
+def _end(process: Process) -> None:
     with contextlib.suppress(OSError), process:  # leaving it closes the pipes, and waits
         process.kill()

@@ -95,7 +95,7 @@ def altitude(panels: Panels) -> Plot | None:
     figure, (row,) = panels.by_flight(["above its set altitude (m)"])
     for axes, flight in zip(row, flights, strict=True):
         heights = flight.log["position"][..., 2]
-        panels.fleet(axes, flight, flight.in_flight(heights - heights[0]))
+        panels.fleet(axes, flight, flight.in_flight(heights - flight.run.log["position"][0, :, 2]))
     panels.legend(figure, panels.follower_keys() + panels.time_keys())
     caption = (
         "Containment is judged in the plane. The autopilot holds altitude while it has thrust."

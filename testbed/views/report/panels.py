@@ -19,6 +19,7 @@ from testbed.results.series import Series, ranking, words_for
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import flight_colours
 from testbed.views.outlines import envelope
+from testbed.views.span import WHOLE, Span
 from testbed.views.style import COLUMN, INK, PAGE, follower_colour, new_figure, plain
 from testbed.views.words import shorten
 
@@ -107,10 +108,10 @@ class Plot:
 class Panels:
     """The flights of one report. `longest` stands for what they share, such as the leaders."""
 
-    def __init__(self, runs: Mapping[str, Run], narrow: bool = False) -> None:
+    def __init__(self, runs: Mapping[str, Run], narrow: bool = False, span: Span = WHOLE) -> None:
         """`narrow` figures are for a journal's column, and can be told apart in greyscale."""
         self.narrow, self.medium = narrow, COLUMN if narrow else PAGE
-        self.flights = {name: Series(run) for name, run in runs.items()}
+        self.flights = span.flights(runs)
         self.flight_colours = flight_colours(runs)
         self.longest = max(self.flights.values(), key=lambda flight: flight.time[-1])
         self.names = self.longest.names
@@ -213,8 +214,8 @@ class Panels:
 
     def _timed(self, count: int, columns: int, attacks: bool) -> tuple[Figure, Any]:
         figure, flat = self.figure(count, columns, self.medium.row)
-        end = max(float(self.longest.time[-1]), 1e-3)
-        window = np.clip(self.longest.run.summary["window"], 0, end)
+        begin, end = self.longest.time[0], max(float(self.longest.time[-1]), 1e-3)
+        window = np.clip(self.longest.run.summary["window"], begin, end)
         bar = {"linewidth": self.medium.text / 2.6, "solid_capstyle": "butt", "clip_on": False}
         for axes in flat:
             for start, stop in sorted({(a.start, a.stop) for a in self.attacks if attacks}):
@@ -223,7 +224,7 @@ class Panels:
             if window[0] < window[1]:
                 on_axis = axes.get_xaxis_transform()
                 axes.plot(window, [0, 0], color=INK, transform=on_axis, gid="mark", **bar)
-            axes.set_xlim(0, end)
+            axes.set_xlim(begin, end)
             crowded = self.narrow and columns > 1
             axes.xaxis.set_major_locator(MaxNLocator(3 if crowded else 4, steps=[1, 2, 2.5, 5, 10]))
             axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))

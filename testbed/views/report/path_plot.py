@@ -25,9 +25,10 @@ def paths(panels: Panels) -> Plot:
         first = int(np.searchsorted(flight.time, flight.time[-1] - LONGEST))
         snapshots = np.unique(np.linspace(first, len(flight.time) - 1, SNAPSHOTS).astype(int))
         panels.head(axes, name, columns)
-        _hulls(
-            axes, flight, snapshots, (0.12 if panels.narrow else 0.08) * size.max(), medium.text - 1
-        )
+        per_point = (
+            max(size[0] * columns / (0.7 * medium.width), size[1] / (0.85 * height)) / 72
+        )  # m
+        _hulls(axes, flight, snapshots, per_point, medium.text - 1)
         _tracks(axes, panels, flight, snapshots)
         outside = ((flight.position < low) | (flight.position > high)).any(axis=(0, 2))
         if gone := [label(panels.names[i]) for i in np.flatnonzero(outside)]:
@@ -54,18 +55,20 @@ def paths(panels: Panels) -> Plot:
     return Plot("Flight paths", caption, figure)
 
 
-def _hulls(axes: Axes, flight: Series, snapshots: Array, apart: float, text_size: float) -> None:
-    """Each is labelled with its time, if it is `apart` metres from those that are."""
+def _hulls(
+    axes: Axes, flight: Series, snapshots: Array, per_point: float, text_size: float
+) -> None:
+    """Each is labelled with its time, if there is room. `per_point` is the scale, in m."""
     leaders = flight.log["leader_position"]
     axes.plot(*leaders[snapshots[0] :].transpose(2, 0, 1), ":", color=HULL, linewidth=0.8)
-    labelled = np.empty((0, 2))
+    labelled, room = np.empty((0, 2)), per_point * text_size * np.array([4.5, 1.4])
     for n in snapshots:
         corners = hull_corners(leaders[n])
         axes.fill(
             *corners.T, facecolor=(HULL, 0.1), edgecolor=(HULL, 0.7), linewidth=text_size / 10
         )
         axes.plot(*leaders[n].T, "D", color=HULL, markersize=0.4 * text_size)
-        if (np.abs(labelled - corners[0]).max(axis=1) > apart).all():
+        if (np.abs(labelled - corners[0]) > room).any(axis=1).all():
             labelled = np.vstack([labelled, corners[0]])
             (x, y), text = corners[0], f"{flight.time[n]:.4g} s  "
             axes.text(x, y, text, ha="right", va="center", color=LEADER_NAME, size=text_size)

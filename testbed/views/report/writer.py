@@ -1,7 +1,7 @@
 """report.html, which needs no other file, and its figures in plots/."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,9 @@ from testbed.results.destination import editable_files
 from testbed.results.folder import PLOTS, REPORT
 from testbed.results.metrics import METRICS
 from testbed.results.runs import Comparison, Run, named_runs
-from testbed.results.series import length, words_for
+from testbed.results.series import Series, length, words_for
 from testbed.simulation.fleet import design_fleet
+from testbed.support.errors import InputError, check_names
 from testbed.support.folders import drafting
 from testbed.views.captions import describe_attack, describe_flight
 from testbed.views.page import embed, encode, render_page
@@ -21,6 +22,7 @@ from testbed.views.report import flight_plots, paper_plots, signal_plots
 from testbed.views.report.panels import Panels, Plot
 from testbed.views.report.path_plot import paths
 from testbed.views.run_tables import heading, lead_note
+from testbed.views.span import WHOLE, Span
 from testbed.views.verdict import Verdict, cell_text
 from testbed.views.words import number
 
@@ -49,27 +51,45 @@ _EDITED = "is not as testbed wrote it, so it is kept and not redrawn."
 MOST_BOUNDS = 60  # followers in the table of Corollary 1
 
 
-def write_report(result: Run | Comparison, folder: Path, format: str = "png") -> None:
-    """With "pdf" or "svg" there is no page, and the figures are for a journal's column."""
-    panels, shown = Panels(named_runs(result), narrow=format != "png"), {}
+def write_report(
+    result: Run | Comparison,
+    folder: Path,
+    format: str = "png",
+    figures: Sequence[str] = (),
+    span: Span = WHOLE,
+    beside: Sequence[str] = (),
+) -> None:
+    """There is no page with chosen `figures`, or with "pdf" or "svg", which are for a journal's
+    column. `beside` names the video and the replay, if the page is to lead to them."""
+    check_names("--figures", figures, FIGURES)
+    panels, shown = Panels(named_runs(result), format != "png", span), {}
     with drafting(folder, editable_files(folder)) as draft:
-        for name, draw in FIGURES.items():
-            if plot := draw(panels):
+        for name in figures or FIGURES:
+            plot = (draw := FIGURES[name])(panels)
+            if figures and not plot:
+                raise InputError(
+                    f"--figures: this result has nothing to show in '{name}'. Leave it out."
+                )
+            if plot:
                 picture, file = encode(plot.figure, format), f"{PLOTS}/{name}.{format}"
                 shown[draw] = {"name": name, **vars(plot), "figure": embed(picture)}
                 if draft.may_write(file):
                     draft.path(file).write_bytes(picture)
                 else:
                     warnings.warn(f"{folder / file}: {_EDITED}", stacklevel=2)
-        if format == "png":
-            draft.path(REPORT).write_bytes(_page(panels, shown).encode())
+        if format == "png" and not figures:
+            draft.path(REPORT).write_bytes(_page(panels, shown, span, beside).encode())
 
 
-def _page(panels: Panels, shown: dict[Any, dict[str, str]]) -> str:
+def _page(
+    panels: Panels, shown: dict[Any, dict[str, str]], span: Span, beside: Sequence[str]
+) -> str:
     run = panels.longest.run
     return render_page(
         Path(__file__).with_name("report.html.j2"),
         run=run,
+        span=None if span == WHOLE else span,
+        beside=beside,
         flights=[
             {
                 "name": name,
@@ -115,7 +135,7 @@ def corollary_bounds(panels: Panels) -> list[dict[str, Any]]:
 
     Empty if the window was not reached, or if the flights differ in their commands.
     """
-    flight = panels.longest
+    flight = Series(panels.longest.run)
     if not flight.in_window.any() or len(panels.networks) > 1:
         return []
     designs = design_fleet(flight.run.scenario).designs

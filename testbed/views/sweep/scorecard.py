@@ -1,10 +1,11 @@
 """A sweep's studies as the conditions of one scorecard."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from testbed.results.criterion import Criterion
 from testbed.results.metrics import metric_named
+from testbed.views.run_tables import heading
 from testbed.views.sweep import wording
 from testbed.views.sweep.attack_tables import NO_PROOF
 from testbed.views.sweep.wording import Summary
@@ -23,7 +24,7 @@ COLUMNS = {
 _NOT_FLOWN = {"runs": 0, "lost": 0, "errors": 0}
 
 
-def scorecard_tables(summary: Summary) -> list[Table]:
+def scorecard_tables(summary: Summary, chosen: Sequence[str] = ()) -> list[Table]:
     """One line for each controller, and then every figure. None unless the sweep asks for them."""
     if not summary.get("scorecard"):
         return []
@@ -35,9 +36,10 @@ def scorecard_tables(summary: Summary) -> list[Table]:
         saturated = [f["worst"]["saturated_fraction"] for f in own if f["runs"] and not f["lost"]]
         most = max((share for share in saturated if share is not None), default=None)
         short.rows.append([name, *map(_headline, own), figure_text("saturated_fraction", most)])
-    whole = Table(f"{summary['name']}: scorecard", ["condition", "controller", "lost", *COLUMNS])
+    columns = {heading(name): name for name in chosen} or COLUMNS
+    whole = Table(f"{summary['name']}: scorecard", ["condition", "controller", "lost", *columns])
     for condition, figures in conditions.items():
-        whole.rows += [[condition, name, *_cells(own)] for name, own in figures.items()]
+        whole.rows += [[condition, name, *_cells(own, columns)] for name, own in figures.items()]
     whole.notes = ["Each figure is that of the worst follower in the worst flight."]
     if any(wording.searches(summary, "worst_cases")):
         whole.notes.append(
@@ -47,7 +49,7 @@ def scorecard_tables(summary: Summary) -> list[Table]:
     if summary["changed"]:
         changed = ", ".join(summary["changed"])
         short.notes.append(f"These are not the sweep's own conditions. Changed: {changed}.")
-    return [short, whole]
+    return [whole] if chosen else [short, whole]
 
 
 def _conditions(summary: Summary) -> Iterator[tuple[str, Summary]]:
@@ -87,7 +89,7 @@ def _others(figures: Summary) -> str:
     return "".join(f", {metric_named(k).title} {figure_text(k, worst[k])}" for k in hidden)
 
 
-def _cells(figures: Summary) -> list[str]:
+def _cells(figures: Summary, columns: Mapping[str, str] = COLUMNS) -> list[str]:
     """A flight that ends in a loss or an error has no figures, and the others' would flatter."""
     if figures["errors"] and not figures["lost"]:
         lost = f"unknown: {figures['errors']} error{'s' * (figures['errors'] > 1)}"
@@ -96,5 +98,5 @@ def _cells(figures: Summary) -> list[str]:
     whole = figures["runs"] and not (figures["lost"] or figures["errors"])
     return [
         lost + (_others(figures) if whole else ""),
-        *(figure_text(k, figures["worst"][k] if whole else None) for k in COLUMNS.values()),
+        *(figure_text(k, figures["worst"].get(k) if whole else None) for k in columns.values()),
     ]

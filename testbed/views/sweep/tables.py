@@ -1,7 +1,10 @@
 """A sweep's summary in tables, for the terminal, the report and an export alike."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from testbed.results.metrics import METRICS
+from testbed.support.errors import InputError, check_names
 from testbed.views.sweep import wording
 from testbed.views.sweep.attack_tables import attack_tables
 from testbed.views.sweep.scorecard import scorecard_tables
@@ -50,7 +53,7 @@ def rate_table(name: str, study: Summary) -> Table:
     return table
 
 
-def statistics_tables(summary: Summary, name: str) -> list[Table]:
+def statistics_tables(summary: Summary, name: str, only: Sequence[str] = ()) -> list[Table]:
     """The shown metrics at each point of a study's grid, and then the paired differences."""
     study = summary["studies"][name]
     points = study.get("points") or []
@@ -60,15 +63,19 @@ def statistics_tables(summary: Summary, name: str) -> list[Table]:
     estimate = ["metric", "mean", "95% interval", "median"]
     means = Table(f"{name}: statistics", [*keys, "controller", *estimate, "worst", "runs", "lost"])
     pairs = Table(f"{name}: paired differences", [*keys, "controllers", *estimate, "pairs"])
+
+    def wanted(figures: Summary) -> list[tuple[str, Summary]]:
+        return [item for item in figures["statistics"].items() if not only or item[0] in only]
+
     for point in points:
         at = [*map(wording.value_text, point["at"].values())]
         for label, figures in point["controllers"].items():
-            for metric, own in figures["statistics"].items() if figures["runs"] else ():
+            for metric, own in wanted(figures) if figures["runs"] else ():
                 counts = [f"{own['n']} of {figures['runs']}", str(figures["lost"])]
                 worst = "lost" if figures["lost"] else cell_text(metric, own["worst"])
                 means.rows.append([*at, label, *_estimate(metric, own), worst, *counts])
         for pair in point["differences"]:
-            for metric, own in pair["statistics"].items():
+            for metric, own in wanted(pair):
                 label = f"{pair['of']} − {pair['minus']}"
                 pairs.rows.append([*at, label, *_estimate(metric, own), str(own["n"])])
     means.notes = [
@@ -137,11 +144,28 @@ def summary_tables(summary: Summary) -> list[Table]:
     return _with_caveats(summary, tables + _wanted_statistics(summary), tables[-1])
 
 
-def exported_tables(summary: Summary) -> list[Table]:
-    """The scorecard, or else the limits, or else all."""
+def exported_tables(summary: Summary, metrics: Sequence[str] = ()) -> list[Table]:
+    """The scorecard, or else the limits, or else all; or only the figures of these metrics."""
+    if metrics:
+        return _tables_of(summary, metrics)
     if not (tables := scorecard_tables(summary) or limit_tables(summary)):
         return summary_tables(summary)
     return _with_caveats(summary, tables + _wanted_statistics(summary), tables[0])
+
+
+def _tables_of(summary: Summary, metrics: Sequence[str]) -> list[Table]:
+    if summary.get("scorecard"):
+        check_names("--columns", metrics, [*METRICS, *summary.get("metrics", ())])
+        tables = scorecard_tables(summary, metrics)
+    else:
+        shown = {name: None for s in summary["studies"].values() for name in s.get("show", ())}
+        check_names("--columns", metrics, shown)
+        tables = [
+            t for name in summary["studies"] for t in statistics_tables(summary, name, metrics)
+        ]
+    if not tables:
+        raise InputError("--columns: this sweep has only limits, and no figures to choose from.")
+    return _with_caveats(summary, tables, tables[0])
 
 
 def _with_caveats(summary: Summary, tables: list[Table], main: Table) -> list[Table]:

@@ -38,6 +38,9 @@ class Box(NamedTuple):
         return across and self.top < other.bottom and other.top < self.bottom
 
 
+_rgba = cache(to_rgba)
+
+
 @cache
 def _font(size: int, bold: bool) -> ImageFont.FreeTypeFont:
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
@@ -71,6 +74,11 @@ def lettering(
     return np.asarray(image)
 
 
+@lru_cache(maxsize=64)
+def _polygon_codes(corners: int, count: int = 1) -> Pixels:
+    return np.array([Path.MOVETO, *[Path.LINETO] * (corners - 2), Path.CLOSEPOLY] * count)
+
+
 class Canvas:
     def __init__(self, width: int, height: int) -> None:
         self._renderer = RendererAgg(width, height, 72)  # at 72 dpi a point is a pixel
@@ -101,8 +109,11 @@ class Canvas:
     def polygon(
         self, points: ArrayLike, fill: Colour | None, edge: Colour | None = None, width: float = 1
     ) -> None:
+        """With corners (n, 2), or several such at once (k, n, 2)."""
         corners = np.asarray(points, float)
-        self._draw(Path(np.vstack([corners, corners[:1]]), closed=True), fill, edge, width)
+        closed = np.concatenate([corners, corners[..., :1, :]], axis=-2)
+        codes = _polygon_codes(*closed.shape[-2::-1])
+        self._draw(Path(closed.reshape(-1, 2), codes), fill, edge, width)
 
     def dot(self, at: ArrayLike, radius: float, fill: Colour, edge: Colour | None = None) -> None:
         circle = Path.unit_circle()
@@ -132,7 +143,7 @@ class Canvas:
         width: float,
         dashed: bool = False,
     ) -> None:
-        self._pen.set_foreground(to_rgba(edge or "none"), isRGBA=True)
+        self._pen.set_foreground(_rgba(edge or "none"), isRGBA=True)
         self._pen.set_linewidth(width if edge else 0)
         self._pen.set_dashes(0, [3, 5] if dashed else None)
-        self._renderer.draw_path(self._pen, path, self._flip, to_rgba(fill) if fill else None)
+        self._renderer.draw_path(self._pen, path, self._flip, _rgba(fill) if fill else None)

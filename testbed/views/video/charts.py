@@ -5,6 +5,7 @@ import numpy as np
 from testbed.results.series import Series
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import envelope
+from testbed.views.span import Span
 from testbed.views.style import INK, MUTED, WARNING, follower_colour
 from testbed.views.video.canvas import Box, Canvas
 from testbed.views.video.snapshot import Cast
@@ -15,15 +16,15 @@ class Chart:
     """A time series that is revealed as the video plays. `heights` run from 0 to 1."""
 
     def __init__(
-        self, box: Box, flight: Series, end: float, title: str, ticks: dict[str, float]
+        self, box: Box, flight: Series, span: Span, title: str, ticks: dict[str, float]
     ) -> None:
-        self._box, self._flight, self._end = box, flight, max(end, 1e-9)
+        self._box, self._flight, self._span = box, flight, span
         self._title, self._ticks = title, ticks
         self._plot = Box(box.left + 58, box.top + 32, box.width - 62, box.height - 42)
         self._finished = np.empty((0, 0, 4), np.uint8)
 
     def _x(self, time: Array | float) -> Array:
-        return self._plot.left + self._plot.width * np.asarray(time) / self._end
+        return self._plot.left + self._plot.width * np.clip(self._span.share(time), 0, 1)
 
     def _y(self, heights: Array | float) -> Array:
         return self._plot.bottom - self._plot.height * np.clip(heights, 0, 1)
@@ -67,23 +68,23 @@ class Chart:
 
 
 def error_chart(
-    canvas: Canvas, box: Box, flight: Series, end: float, largest: float, followers: list[int]
+    canvas: Canvas, box: Box, flight: Series, span: Span, largest: float, followers: list[int]
 ) -> Chart:
     """Distance from the target over four decades, up to `largest`."""
     top = float(np.ceil(np.log10(max(largest, 1.0)) - 0.05))
     ticks = {round_metres(10 ** (top - 2 * n)): 1 - n / 2 for n in range(3)}
-    chart = Chart(box, flight, end, "Distance from target", ticks)
+    chart = Chart(box, flight, span, "Distance from target", ticks)
     heights = 1 + (np.log10(np.maximum(flight.target_error, 1e-12)) - top) / 4
     chart.backdrop(canvas, _fleet_curves(heights, followers))
     return chart
 
 
 def swing_chart(
-    canvas: Canvas, box: Box, flight: Series, end: float, top: float, followers: list[int]
+    canvas: Canvas, box: Box, flight: Series, span: Span, top: float, followers: list[int]
 ) -> Chart:
     assert flight.swing_deg is not None
     is_cut = (flight.swing_deg > top).any()
-    chart = Chart(box, flight, end, "Load swing", {f"{'≥' * int(is_cut)}{top:g}°": 1, "0°": 0})
+    chart = Chart(box, flight, span, "Load swing", {f"{'≥' * int(is_cut)}{top:g}°": 1, "0°": 0})
     chart.backdrop(canvas, _fleet_curves(flight.swing_deg / top, followers))
     return chart
 
@@ -95,8 +96,8 @@ def _fleet_curves(heights: Array, followers: list[int]) -> list[tuple[Array, str
     return [(rest, "#b9c2ce"), *curves] if rest.size else curves
 
 
-def thrust_chart(canvas: Canvas, box: Box, flight: Series, end: float, cast: Cast, i: int) -> Chart:
-    chart = Chart(box, flight, end, f"Rotor thrusts of {cast.followers[i]}", {"full": 1, "off": 0})
+def thrust_chart(canvas: Canvas, box: Box, flight: Series, span: Span, cast: Cast, i: int) -> Chart:
+    chart = Chart(box, flight, span, f"Rotor thrusts of {cast.followers[i]}", {"full": 1, "off": 0})
     heights = flight.log["rotor_thrust"][:, i] / cast.vehicles[i].max_rotor_thrust
     saturated = flight.log["saturated"][:, [i]]
     curves = [(np.where(saturated, np.nan, heights), "#55657c")]

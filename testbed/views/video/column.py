@@ -7,6 +7,7 @@ import numpy as np
 from testbed.results.series import Series
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import describe_flight
+from testbed.views.span import Span
 from testbed.views.style import ALARM, INK, MUTED, WARNING
 from testbed.views.verdict import SATURATED
 from testbed.views.video.canvas import Box, Canvas
@@ -37,7 +38,7 @@ class Show(NamedTuple):
     cast: Cast
     portraits: Portraits
     ranking: list[int]  # followers, the most notable first
-    end: float  # s
+    span: Span
     speed: float
     spacing: float  # m between grid lines
     largest_error: float  # m
@@ -73,7 +74,7 @@ class Column:
                 canvas,
                 charts._replace(top=charts.top + n * height, height=height),
                 flight,
-                show.end,
+                show.span,
                 *rest,
             )
             for n, (chart, *rest) in enumerate(kinds)

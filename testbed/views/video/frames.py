@@ -6,6 +6,7 @@ from testbed.results.runs import Run
 from testbed.results.series import Series, ranking
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import describe_attack, flight_colours
+from testbed.views.span import WHOLE, Span
 from testbed.views.style import ALARM, HULL, INK, MUTED, WARNING, WHITE, follower_colour
 from testbed.views.video.canvas import Box, Canvas, Pixels
 from testbed.views.video.close_up import Swing
@@ -52,8 +53,10 @@ def _layout(count: int, insets: int) -> tuple[int, int, list[Boxes]]:
 class Frames:
     """Frames at these `times` of the flight, for a video that plays at `speed` times real time."""
 
-    def __init__(self, runs: dict[str, Run], times: Array, speed: float) -> None:
-        flights = [Series(run) for run in runs.values()]
+    def __init__(
+        self, runs: dict[str, Run], times: Array, speed: float, span: Span = WHOLE
+    ) -> None:
+        flights = list(span.flights(runs).values())
         longest = max(flights, key=lambda flight: flight.time[-1])
         self._run, self._times = longest.run, times
 
@@ -70,7 +73,7 @@ class Frames:
             cast=cast,
             portraits=Portraits(cast.vehicles),
             ranking=ranking(flights),
-            end=times[-1],
+            span=Span(span.start, times[-1]),
             speed=speed,
             spacing=grid_spacing(self._radii.max()),
             largest_error=max(np.nan_to_num(flight.target_error).max() for flight in flights),
@@ -113,7 +116,7 @@ class Frames:
         canvas, bar = self._canvas, Box(0, HEADER - 8, self.width, 5)
         canvas.text(self.width - 24, 31, f"{time:.1f} s", 31, WHITE, True, align="right")
         canvas.wash(bar, "#d5dbe3")
-        done = round(self.width * time / max(self._show.end, 1e-9))
+        done = round(self.width * self._show.span.share(time))
         canvas.wash(bar._replace(width=done), "#7d8ba0")
 
     def _narrate(self, time: float) -> None:

@@ -1,6 +1,7 @@
 """The whole fleet from above and aside: ground, hull, trails, vehicles and their names."""
 
 from collections.abc import Hashable
+from itertools import starmap
 
 import numpy as np
 
@@ -51,11 +52,14 @@ class Labels:
         spots = [(x, 0.0) for x in lefts]
         spots.insert(len(spots) if sides[0] in lefts else 0, above)
         spots += [(x, row) for row in (1, -1, 2, -2) for x in lefts]
-        places = [
-            Box(round(left), round(max(at[1] + (row - 0.5) * height, box.top)), width, height)
-            for left, row in spots
-        ]
-        place = next((p for p in places if not any(map(p.meets, self._taken))), places[0])
+
+        def box_at(left: float, row: float) -> Box:
+            return Box(
+                round(left), round(max(at[1] + (row - 0.5) * height, box.top)), width, height
+            )
+
+        free = (p for p in starmap(box_at, spots) if not any(map(p.meets, self._taken)))
+        place = next(free, None) or box_at(*spots[0])
         self._taken.append(place._replace(top=place.top + 3, height=height - 6))
         if self._steady:
             self._on_right[key] = place.left > at[0]

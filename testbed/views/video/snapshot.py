@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -68,6 +69,11 @@ class Snapshot:
         return bool(self.lost) or bool(
             self.strayed.any() or np.abs(self.sunk).max() > DEFAULTS["altitude_error"]
         )
+
+    @cached_property
+    def rotation(self) -> Array:
+        """(M, 3, 3), from the body to the world."""
+        return Rotation.from_quat(self.quaternion).as_matrix()
 
     def turned(self, turn: Rotation) -> "Snapshot":
         """With each vehicle turned where it is."""

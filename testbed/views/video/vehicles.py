@@ -18,6 +18,7 @@ _OUT = np.array([np.cos(_AZIMUTH), np.sin(_AZIMUTH), np.tan(_ELEVATION)]) * np.c
 _RIGHT = np.array([-np.sin(_AZIMUTH), np.cos(_AZIMUTH), 0])
 _SCREEN = np.column_stack([_RIGHT, np.cross(_RIGHT, _OUT)])  # world offsets to right and down
 _DISTANCE = 40  # spans from eye to vehicle: far enough for the projection to be parallel
+_ALONG = np.linspace(0, 1, 12)[:, None]  # a cable
 _CIRCLE = np.array([(np.cos(a), np.sin(a), 0) for a in np.linspace(0, 2 * np.pi, 28)[1:]])
 
 
@@ -36,6 +37,11 @@ def side_on(cables: Array) -> Rotation:
 def _detail(vehicle: Vehicle) -> float:
     """m: the unit in which the URDF gives the airframe's small parts."""
     return min(0.01, vehicle.arm_length / 20)
+
+
+@lru_cache(maxsize=256)
+def _hubs(vehicle: Vehicle) -> Array:
+    return np.c_[vehicle.rotor_positions, [3.5 * _detail(vehicle)] * 4]
 
 
 def extent(vehicle: Vehicle) -> float:
@@ -66,15 +72,14 @@ class Portraits:
         if snapshot.hung[i]:
             slack = vehicle.length**2 - np.sum(snapshot.cable[i] ** 2)
             sag = np.sqrt(slack) / 2 if slack > 0.02 * vehicle.length**2 else 0
-            along = np.linspace(0, 1, 12)[:, None]
-            cable = hook + along * load + 3 * along * (1 - along) * sag * _RIGHT
+            cable = hook + _ALONG * load + 3 * _ALONG * (1 - _ALONG) * sag * _RIGHT
             canvas.line(at + scale * cable @ _SCREEN, INK, max(1.1, scale / 130))
-        axes = Rotation.from_quat(quaternion).as_matrix().T
-        hubs = np.c_[vehicle.rotor_positions, [3.5 * _detail(vehicle)] * 4] @ axes
+        axes = snapshot.rotation[i].T
+        hubs = _hubs(vehicle) @ axes
         if i not in snapshot.lost:
             tint = WARNING if snapshot.saturated[i] else "#55657c"
-            for disc in hubs[:, None] + vehicle.rotor_radius * _CIRCLE @ axes:
-                canvas.polygon(at + scale * disc @ _SCREEN, (tint, 0.28), (tint, 0.8), 1)
+            discs = hubs[:, None] + vehicle.rotor_radius * _CIRCLE @ axes
+            canvas.polygon(at + scale * discs @ _SCREEN, (tint, 0.28), (tint, 0.8), 1)
         canvas.paste(image, *(at + corner))
 
     def _take(

@@ -1,19 +1,26 @@
 """The video: frames drawn from the log, and streamed to FFmpeg as H.264."""
 
 import contextlib
+import itertools
 import math
-from collections.abc import Iterable, Iterator
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import imageio.v2 as imageio
 import numpy as np
+from imageio_ffmpeg import get_ffmpeg_exe
 
 from testbed.results.runs import Comparison, Run, named_runs
+from testbed.support.cores import Crew
 from testbed.support.errors import OutputError
 from testbed.support.files import replacing
 from testbed.support.numerics.jit import Array
 from testbed.support.progress import progress_bar
+from testbed.views.span import WHOLE, Span
 from testbed.views.video.canvas import Pixels
 from testbed.views.video.frames import Frames
 from testbed.views.video.framing import round_up
@@ -22,6 +29,11 @@ FPS = 25
 LONGEST = 40.0  # s of video; a longer flight is played faster
 HOLD = 1.0  # s for which the last frame stays
 BIT_RATE = 1100  # kbit/s at most, for a frame of 1920 × 1080
+SHORTEST_PART = 50  # frames
+
+
+class EncoderError(Exception):
+    """With FFmpeg's reason."""
 
 
 def frame_times(end: float) -> tuple[Array, float]:
@@ -31,37 +43,87 @@ def frame_times(end: float) -> tuple[Array, float]:
     return np.minimum(np.arange(count) * speed / FPS, end), speed
 
 
-def write_video(result: Run | Comparison, path: Path, progress: bool = False) -> None:
-    """If it fails, OutputError is raised and whatever was at `path` stays."""
-    runs = named_runs(result)
-    times, speed = frame_times(max(float(run.log["time"][-1]) for run in runs.values()))
-    with (
-        contextlib.closing(Frames(runs, times, speed)) as storyboard,
-        progress_bar("video", len(times), progress) as advance,
-        replacing(path) as scratch,
-    ):
+def write_video(
+    result: Run | Comparison,
+    path: Path,
+    progress: bool = False,
+    span: Span = WHOLE,
+    crew: Crew | None = None,
+) -> None:
+    """Each of the crew makes a part. After an OutputError, `path` is as it was."""
+    runs, crew = named_runs(result), crew or Crew(1)
+    end = min(span.stop, max(float(run.log["time"][-1]) for run in runs.values()))
+    times, speed = frame_times(end - span.start)
+    shown = np.r_[: len(times), [len(times) - 1] * round(HOLD * FPS)]
+    parts = np.array_split(shown, max(1, min(crew.size, len(times) // SHORTEST_PART)))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with (
+            progress_bar("video", len(shown), progress) as advance,
+            replacing(path) as scratch,
+            tempfile.TemporaryDirectory() as folder,
+        ):
+            files = [Path(folder, f"{n}.mp4") for n in range(len(parts))]
+            write = partial(_write_part, runs, span, span.start + times, speed)
+            crew.run((partial(write, *pair) for pair in zip(parts, files, strict=True)), advance)
+            _join(files, scratch)
+    except EncoderError as error:
+        reason = next(iter(str(error).strip().splitlines()), "the file is cut short")
+        raise OutputError(
+            f"{path}: the video encoder failed ({reason}). Free some disk space, or set "
+            "IMAGEIO_FFMPEG_EXE to an FFmpeg with libx264, then use `testbed render`."
+        ) from None
+
+
+def _write_part(
+    runs: dict[str, Run],
+    span: Span,
+    times: Array,
+    speed: float,
+    numbers: Array,
+    path: Path,
+    advance: Callable[[], object],
+) -> None:
+    with contextlib.closing(Frames(runs, times, speed, span)) as storyboard:
 
         def frames() -> Iterator[Pixels]:
-            for n in range(len(times)):
-                yield (frame := storyboard.frame(n))
-                advance()
-            yield from [frame] * round(HOLD * FPS)
+            for n, repeats in itertools.groupby(numbers.tolist()):
+                frame = storyboard.frame(n)
+                for _ in repeats:
+                    yield frame
+                    advance()
 
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if failure := _encode(frames(), storyboard.width * storyboard.height, scratch):
-            raise OutputError(
-                f"{path}: the video encoder failed ({failure}). Free some disk space, or set "
-                "IMAGEIO_FFMPEG_EXE to an FFmpeg with libx264, then use `testbed render`."
-            )
+        _encode(frames(), storyboard.width * storyboard.height, path)
 
 
-def _encode(frames: Iterable[Pixels], pixels: int, path: Path) -> str | None:
-    """Why it failed, if it did. FFmpeg itself says more on standard error."""
+def _join(parts: list[Path], path: Path) -> None:
+    """Without encoding them again. The parts are in one folder."""
+    listing = parts[0].with_name("parts.txt")
+    listing.write_text("".join(f"file {part.name}\n" for part in parts))
+    options = [
+        "-c",
+        "copy",
+        "-movflags",
+        "+faststart",
+        "-f",
+        "mp4",
+        "-loglevel",
+        "error",
+        "-nostdin",
+        "-y",
+    ]
+    command = [get_ffmpeg_exe(), "-f", "concat", "-i", str(listing), *options, f"file:{path}"]
+    if (ended := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
+        raise EncoderError(ended.stderr)
+
+
+def _encode(frames: Iterable[Pixels], pixels: int, path: Path) -> None:
+    """If it fails, FFmpeg itself says more on standard error."""
     rate, count = round(BIT_RATE * pixels / (1920 * 1080)), 0
     options = (
         "-vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709 "
-        "-color_trc bt709 -preset veryfast -threads 2 "
-        f"-crf 22 -maxrate {rate}k -bufsize {3 * rate}k -movflags +faststart"
+        "-color_trc bt709 -preset veryfast -threads 1 "
+        f"-crf 22 -maxrate {rate}k -bufsize {3 * rate}k"
     )
     settings = {"fps": FPS, "quality": None, "macro_block_size": 2, "ffmpeg_log_level": "error"}
     files: Any = imageio  # its annotations lack the FFmpeg plugin's methods
@@ -74,5 +136,4 @@ def _encode(frames: Iterable[Pixels], pixels: int, path: Path) -> str | None:
         with files.get_reader(path, "FFMPEG") as reader:
             reader.get_data(count - 1)
     except (OSError, RuntimeError, IndexError) as error:
-        return next(iter(str(error).strip().splitlines()), "the file is cut short")
-    return None
+        raise EncoderError(str(error)) from None

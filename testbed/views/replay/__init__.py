@@ -1,0 +1,1 @@
+"""replay.html: the flight in 3-D, in one file."""
