@@ -94,9 +94,8 @@ def main() -> None:
         print("| | 0.2.0 | now | ratio |\n|---|---|---|---|")
         for measure in map(measures.__getitem__, options.names):
             rounds = []
-            for _ in range(
-                options.rounds + (measure is search or measure is flight)
-            ):  # one compiles
+            warming = measure in (search, flight)  # the first round compiles
+            for _ in range(options.rounds + warming):
                 for code in (old, new):
                     (code / "work").mkdir(exist_ok=True)
                 rounds.append([measure(code, code / "work") for code in (old, new)])

@@ -1,93 +1,120 @@
-"""What the worst-case search is worth: CMA-ES against random draws, on the `smooth` of 0.1.0.
+"""What the search for attacks finds, and what `smooth` withstands beyond the benchmark.
 
-    python benchmarks/attack_search.py [--seeds 10] [--first-seed 0] [--workers N]
+    python benchmarks/attack_search.py {released,resilient,deep,unseen}
 
-One follower of `gusty` flies for 6 s at the scenario's own delay, where that law rarely fails. The
-script needs the git history, from which it takes the law. It prints JSON, and exits with 1 if a
-goal is missed.
+`released` attacks the `smooth` of 0.2.0, which it takes from the git history.
 """
 
 import argparse
 import json
-import statistics
+import os
+import shutil
 import subprocess
 import sys
 import tempfile
+from collections import deque
 from pathlib import Path
 
-import testbed
+import numpy as np
+import yaml
 
-RELEASE = "7f5c509"
-FLIGHTS = 2000
-FOUND_GOAL, FAILURES_GOAL = 0.8, 3  # share of the seeds; times as many failures as random draws
-ONE_FOLLOWER = {f"followers.F{n}": None for n in range(2, 7)} | {"attacks": None, "duration": 6}
-ADAPTER = """
-
-class Released:
-    leads = independent_rows = True
-
-    def reset(self, fleet):
-        self.act = Smooth(fleet).act
-
-    def act(self, observation): ...
-"""
+ROOT, RELEASE = Path(__file__).parents[1], "acea3d8"
+CONDITIONS = yaml.safe_load((ROOT / "scenarios/sweeps/benchmark.yaml").read_text())["studies"]
+CLIPPED = {"authority": 0.5, "false_data": 2}
 
 
-def released_smooth(folder: Path) -> str:
-    """The law's two files as they were, as a user's controller."""
-    for name in ("smooth", "latency"):
-        command = "git", "show", f"{RELEASE}:testbed/control/{name}.py"
-        source = subprocess.check_output(command, cwd=Path(__file__).parent, encoding="utf-8")
-        source = source.replace("testbed.control.latency", "released_latency")
-        source = source.replace("testbed.numerics", "testbed.support.numerics")
-        (folder / f"released_{name}.py").write_text(source + ADAPTER * (name == "smooth"), "utf-8")
-    return f"{folder / 'released_smooth.py'}:Released"
+class Echo:
+    """An attacker that the search lacks: it remembers, and it sees the velocity, so it can time
+    its pushes to a loop's delay or to the load's swing."""
+
+    target, start = "F1", 1.0
+
+    def __init__(self, authority, false_data, lag=0.1, v=0, a=0, j=0, u=0, cut=0, turn=0):
+        self.bounds, self.weights, self.cut = (authority, false_data), np.array([v, a, j, u]), cut
+        self.lag, self.turn, self.past = lag, turn, deque()
+
+    def inject(self, time, x, u_nominal):
+        self.past.append((time, np.array([*x.reshape(2, 4).T[1:], np.tanh(u_nominal / 8)])))
+        while self.past[0][0] < time - self.lag:
+            self.past.popleft()
+        echo = self.weights @ self.past[0][1]
+        echo = np.cos(self.turn) * echo + np.sin(self.turn) * echo[::-1] * (-1, 1)
+        kept = self.bounds[0] ** (0.5 + 0.5 * np.tanh(self.cut * echo * np.tanh(u_nominal)))
+        return (kept - 1) * u_nominal + self.bounds[1] * np.tanh(echo)
 
 
-def measure(folder: Path, method: str, seeds: range, workers: int | None) -> dict:
-    bounds = {"target": "F1", "authority": 0.05, "false_data": 20, "flights": FLIGHTS}
-    keys = {
-        "name": method,
-        "scenario": "gusty",
-        "set": ONE_FOLLOWER,
-        "controllers": [released_smooth(folder)],
-        "studies": {s: {"worst_case": bounds | {"method": method, "seed": s}} for s in seeds},
-    }
-    sweep = testbed.sweep(keys, out=folder / method, workers=workers, report=False, progress=True)
-    if error := sweep.summary["first_error"]:
-        sys.exit(error["message"])
-    studies = sweep.summary["studies"].values()
-    findings = [study["worst_cases"][0]["controllers"]["Released"] for study in studies]
-    failed = [f for f in findings if f["verdict"] in ("lost", "over_limit")]
-    repeats = [f["repeats"]["runs"] - f["repeats"]["passed"] for f in failed]
-    return {
-        "seeds_with_a_confirmed_failure": len(failed),
-        "seeds_with_a_confirmed_loss": sum(f["verdict"] == "lost" for f in findings),
-        "failures_on_the_compiled_plant": [f["failures"] for f in findings],
-        "candidates_confirmed": sum(f["confirmed"] for f in findings),
-        "candidates": sum(f["candidates"] for f in findings),
-        "failures_under_ten_other_seeds": repeats,
-        "median_runs_in_all": statistics.median(
-            sum(row["study"] == str(seed) for row in sweep.rows) for seed in seeds
-        ),
-    }
+def condition(number: int, sets: dict | None = None, **search: object) -> dict:
+    study = next(keys for name, keys in CONDITIONS.items() if name.startswith(f"{number} "))
+    changed = {"set": study.get("set", {}) | (sets or {})}
+    return study | changed | {"worst_case": study["worst_case"] | search}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--workers", type=int)
-    options = parser.parse_args()
-    seeds = range(options.first_seed, options.first_seed + options.seeds)
+def report(title: str, study: dict, controller: str, code: Path = ROOT) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        cma, drawn = (measure(Path(folder), m, seeds, options.workers) for m in ("cma", "random"))
-    failures = [sum(result["failures_on_the_compiled_plant"]) for result in (cma, drawn)]
-    met = cma["seeds_with_a_confirmed_failure"] >= FOUND_GOAL * len(seeds)
-    met = met and failures[0] >= FAILURES_GOAL * failures[1]
-    print(json.dumps({"seeds": len(seeds), "cma": cma, "random": drawn, "met": met}, indent=2))
-    sys.exit(not met)
+        Path(folder, "search.yaml").write_text(yaml.safe_dump(study))
+        command = "-m", "testbed", "sweep", "search.yaml", "--no-report", "--json"
+        output = subprocess.check_output(
+            [sys.executable, *command, "--controllers", controller],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(code)},
+            stderr=subprocess.DEVNULL,
+        )
+    (study,) = json.loads(output)["studies"].values()
+    (found,) = study["worst_cases"][0]["controllers"].values()
+    worst = "lost" if found["verdict"] == "lost" else f"{found['worst']['target_error']:.2f} m"
+    failures = f"{found['failures']} of {found['flights']} flights failed"
+    print(f"{title}: {worst}; {failures}; family {found['attack']['family']}", flush=True)
+
+
+def released() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("testbed", "assets", "scenarios", "examples"):
+            shutil.copytree(ROOT / name, Path(folder, name))
+        law = "testbed/control/smooth.py"
+        source = subprocess.check_output(["git", "show", f"{RELEASE}:{law}"], cwd=ROOT)
+        Path(folder, law).write_bytes(source)
+        for method in ("cma", "random"):
+            for seed in range(3):
+                study = condition(6, flights=5000, seed=seed, method=method)
+                report(f"condition 6, {method}, seed {seed}", study, "smooth", Path(folder))
+
+
+def resilient() -> None:
+    for title, keys in (
+        ("5", {"flights": 5000}),
+        ("5 turned by 60°", {"flights": 500, "turn_deg": 60}),
+    ):
+        for seed in range(3):
+            study = condition(5, seed=seed, **keys)
+            report(f"condition {title}, seed {seed}", study, "resilient(lead=true)")
+
+
+def five_conditions(**search: object) -> dict[str, dict]:
+    studies = {f"condition {n}": condition(n, **search) for n in range(4, 8)}
+    return studies | {"cargo, clipped": condition(7, {"actuator.clip": 8.5}, **CLIPPED, **search)}
+
+
+def deep() -> None:
+    search = {"flights": 20_000, "seed": 11}
+    for title, study in (
+        five_conditions(**search) | {"condition 8": condition(8, **search)}
+    ).items():
+        report(title, study, "smooth")
+
+
+def unseen() -> None:
+    ranges = {"lag": {"loguniform": [0.004, 1]}, "turn": [-1.5, 1.5], "cut": [-5, 5]}
+    ranges |= {weight: [-3, 3] for weight in "vaju"}
+    vary = {f"attacks.echo.params.{name}": law for name, law in ranges.items()}
+    for title, study in five_conditions(flights=400, seed=12, vary=vary).items():
+        bounds = study["worst_case"]
+        own = f"Echo(authority={bounds['authority']},false_data={bounds['false_data']})"
+        bounds |= {"authority": 1, "false_data": 0}
+        report(title, study | {"attacks": {"echo": f"{Path(__file__).resolve()}:{own}"}}, "smooth")
 
 
 if __name__ == "__main__":
-    main()
+    parts = {each.__name__: each for each in (released, resilient, deep, unseen)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=parts)
+    parts[parser.parse_args().part]()

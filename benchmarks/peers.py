@@ -29,7 +29,16 @@ def pyflyt():
     return fly
 
 
-def crazyflow(worlds=64, hold=5):
+def crazyflow():
+    """At its own best batch size."""
+    batches = {worlds: crazyflow_batch(worlds) for worlds in (64, 256, 1024, 4096)}
+    rates = {worlds: max(rate(fly) for _ in range(3)) for worlds, fly in batches.items()}
+    best = max(rates, key=rates.get)
+    print(f"crazyflow is fastest with {best} worlds", file=sys.stderr)
+    return batches[best]
+
+
+def crazyflow_batch(worlds, hold=5):
     """Its default dynamics under its state controller, at 500 Hz, with a command for each call."""
     from crazyflow.control import Control
     from crazyflow.sim import Sim
@@ -39,7 +48,7 @@ def crazyflow(worlds=64, hold=5):
     command[..., 12] = 1  # the attitude's quaternion, (x, y, z, w)
     command[..., :3] = np.asarray(sim.data.states.pos) + np.array([0, 0, 0.5])
 
-    def fly(calls=1000):
+    def fly(calls=128_000 // worlds):
         for _ in range(calls):
             sim.state_control(command)
             sim.step(hold)
@@ -49,8 +58,12 @@ def crazyflow(worlds=64, hold=5):
     return fly
 
 
+def rate(fly):
+    began = time.process_time()
+    return fly() / (time.process_time() - began)
+
+
 if __name__ == "__main__":
     fly = {"pyflyt": pyflyt, "crazyflow": crazyflow}[sys.argv[1]]()
     for _ in sys.stdin:
-        began = time.process_time()
-        print(f"\nrate {fly() / (time.process_time() - began)}", flush=True)
+        print(f"\nrate {rate(fly)}", flush=True)

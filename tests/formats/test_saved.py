@@ -43,6 +43,7 @@ def test_a_comparison_opens_whole():
 
 @pytest.mark.parametrize("folder", ["run", "comparison"])
 def test_a_saved_flight_is_drawn(folder, tmp_path):
+    from testbed.views.pictures import Pictures
 
     Pictures(replay=True).draw(testbed.load_run(ONE / folder), tmp_path)
     assert "Zoë" in (tmp_path / "report.html").read_text(encoding="utf-8")
