@@ -41,6 +41,5 @@ if __name__ == "__main__":
     rates = np.array([[rate(envs) for envs, _ in built] for _ in range(5)]).T
     print("| | thousand vehicle-steps a second | ratio | MB |\n|---|---|---|---|")
     for name, own, (_, size) in zip(CASES, rates, built, strict=True):
-        print(
-            f"| {name} | {spread(own / 1e3, ',.0f')} | {spread(own / rates[0], '.2f')} | {size:.0f} |"
-        )
+        cells = name, spread(own / 1e3, ",.0f"), spread(own / rates[0], ".2f"), f"{size:.0f}"
+        print("|", " | ".join(cells), "|")

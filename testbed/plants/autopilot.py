@@ -21,6 +21,7 @@ PILOT = record(
     max_thrust=float,  # N per rotor
     frame_angle=float,  # rad
     holds_heading=np.bool_,  # whether the yaw loop is the firm one
+    firm_pole=float,  # rad/s
     trim=float,  # m/s², the altitude loop's integral
     yaw_trim=float,  # rad/s², the firm yaw loop's integral
     command=4,  # N
@@ -31,7 +32,8 @@ YAW_POLE = 4.0  # rad/s, double
 # saturates for ever costs neither; their limits always leave u some room.
 MIN_COLLECTIVE, MAX_COLLECTIVE, MAX_YAW = 0.05, 0.92, 0.04
 # The firm yaw loop has a triple pole, and takes up to this share of what the collective leaves.
-FIRM_YAW_POLE, FIRM_YAW = 5.0, 0.4
+FIRM_YAW_POLE, FIRM_YAW = 3.0, 0.4
+LAG_TIMES_POLE = 0.25  # at most, or slow motors would make that loop oscillate
 
 
 def make_pilots(believed: Sequence[Vehicle], true: Sequence[Vehicle], altitudes: Array) -> Records:
@@ -41,6 +43,7 @@ def make_pilots(believed: Sequence[Vehicle], true: Sequence[Vehicle], altitudes:
         altitude=altitudes,
         mass=[v.weight / GRAVITY for v in believed],
         yaw_thrust=[v.inertia[2] / (4 * v.yaw_torque) for v in believed],
+        firm_pole=[min(FIRM_YAW_POLE, LAG_TIMES_POLE / max(v.motor_lag, 1e-9)) for v in believed],
         frame_angle=[v.frame_angle for v in true],
         max_thrust=[v.max_rotor_thrust for v in true],
     )
@@ -88,7 +91,7 @@ def _yaw(pilot: Record, heading: float, turn_rate: float, collective: float, dt:
     if not pilot.holds_heading:
         wanted = -pilot.yaw_thrust * (YAW_POLE**2 * heading + 2 * YAW_POLE * turn_rate)
         return clip(wanted, MAX_YAW * pilot.max_thrust)
-    w = FIRM_YAW_POLE
+    w = pilot.firm_pole
     wanted = -pilot.yaw_thrust * (3 * w**2 * heading + 3 * w * turn_rate + pilot.yaw_trim)
     yaw = clip(wanted, FIRM_YAW * min(collective, pilot.max_thrust - collective))
     if (wanted - yaw) * heading >= 0:  # never wind further into the limit
