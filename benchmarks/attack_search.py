@@ -1,11 +1,12 @@
 """What the search for attacks finds, and what `smooth` withstands beyond the benchmark.
 
-    python benchmarks/attack_search.py {released,resilient,deep,unseen}
+    python benchmarks/attack_search.py {released,resilient,deep,unseen,envelope}
 
 `released` attacks the `smooth` of 0.2.0, which it takes from the git history.
 """
 
 import argparse
+import itertools
 import json
 import os
 import shutil
@@ -17,6 +18,8 @@ from pathlib import Path
 
 import numpy as np
 import yaml
+
+import testbed
 
 ROOT, RELEASE = Path(__file__).parents[1], "acea3d8"
 CONDITIONS = yaml.safe_load((ROOT / "scenarios/sweeps/benchmark.yaml").read_text())["studies"]
@@ -95,11 +98,28 @@ def five_conditions(**search: object) -> dict[str, dict]:
 
 
 def deep() -> None:
-    search = {"flights": 20_000, "seed": 11}
-    for title, study in (
-        five_conditions(**search) | {"condition 8": condition(8, **search)}
-    ).items():
+    for title, study in five_conditions(flights=20_000, seed=11).items():
         report(title, study, "smooth")
+
+
+def envelope() -> None:
+    """`resilient` against an attack whose gain grows with ‖x‖, on the paper's linear plant too."""
+
+    class Growing:
+        target, start = "F1", 2.0
+
+        def __init__(self, gain):
+            self.gain = gain
+
+        def inject(self, time, x, u_nominal):
+            return self.gain * np.linalg.norm(x) * x[[0, 4]] - 0.5 * u_nominal
+
+    for plant, gain, degree in itertools.product(("linear", "compiled"), (1, 100), (0, 1)):
+        keys = {"plant.kind": plant, "duration": 20, "attacks": None}
+        keys["recovery.envelope_degree"] = degree
+        run = testbed.run("arena", "resilient", overrides=keys, attacks=[Growing(gain)])
+        own = run.summary["followers"]["F1"]
+        print(plant, f"gain {gain}, degree {degree}:", own["status"], own["peak_tracking_error"])
 
 
 def unseen() -> None:
@@ -114,7 +134,7 @@ def unseen() -> None:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (released, resilient, deep, unseen)}
+    parts = {each.__name__: each for each in (released, resilient, deep, unseen, envelope)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

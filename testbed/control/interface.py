@@ -17,11 +17,17 @@ class Fleet:
     """What is known before the flight. It rests on the believed parameters, not the true ones."""
 
     names: tuple[str, ...]
-    dt: float  # s between control steps
+    """The followers."""
+    dt: float
+    """s between control steps."""
     designs: tuple[LocalDesign, ...]
-    saturates: bool = True  # False on the linear plant, whose input has no limit
-    clip: Array = field(default_factory=lambda: np.empty(0))  # (M), N: `actuator.clip`, or infinity
-    altitudes: Array = field(default_factory=lambda: np.empty(0))  # (M), m: those to hold
+    """For each follower: `vehicle`, `form`, `filter`, and the paper's `P`, `alpha` and `Sigma`."""
+    saturates: bool = True
+    """False on the linear plant, whose input has no limit."""
+    clip: Array = field(default_factory=lambda: np.empty(0))
+    """(M), in N: the scenario's `actuator.clip`, or infinity."""
+    altitudes: Array = field(default_factory=lambda: np.empty(0))
+    """(M), in m: those to hold."""
 
     @property
     def max_rotor_thrust(self) -> Array:
@@ -46,41 +52,57 @@ class Fleet:
 
 @dataclass(slots=True, eq=False)
 class Observation:
-    """What the followers know at one control step. World frame, SI units."""
+    """What the followers know at one control step. A user's controller gets a copy to keep.
+
+    Row i is what follower i knows, so a decentralised controller must not mix rows.
+    """
 
     time: float
-    x: Array  # (M, 8): position, velocity, acceleration and jerk along x, then along y
-    command: Array  # (M, 2): σ
-    command_rate: Array  # (M, 2): σ̇
-    reference: Array  # (M, 8): the x that the command filter asks for, Π₁ z
-    feedforward: Array  # (M, 2): the u that flies the reference, ψ⁻¹ (Q z + K r)
-    filter_terms: Array  # (M, 2, 2): Q z and K r
-    flying: NDArray[np.bool_]  # (M): False once a follower is lost
-    # (M, 2, 2): tilt towards +x and +y, then its rate. Only with `measures_attitude = True`.
+    """s."""
+    x: Array
+    """(M, 8): position, velocity, acceleration and jerk along x, then along y, as measured."""
+    command: Array
+    """(M, 2), in m: the point that the network asks for, σ."""
+    command_rate: Array
+    """(M, 2), in m/s: σ̇."""
+    reference: Array
+    """(M, 8): the x that the command filter asks for, Π₁ z."""
+    feedforward: Array
+    """(M, 2), in N: the u that flies the reference, ψ⁻¹ (Q z + K r)."""
+    filter_terms: Array
+    """(M, 2, 2), in m/s⁴: Q z and K r."""
+    flying: NDArray[np.bool_]
+    """(M): False once a follower is lost. Its row of your result is then ignored."""
     attitude: Array | None = None
-    # Only with `commands_rotors = True`. It has `position` and `velocity` (world frame),
-    # `quaternion` (x, y, z, w), and `angular_velocity` and `specific_force` (body frame): (M, ·).
+    """(M, 2, 2), with `measures_attitude`. `[:, 0]` is the tilt towards +x and +y in rad, and
+    `[:, 1]` its rate. So the axis comes last, where `error.reshape(-1, 2, 4)` has it second."""
     state: Any = None
+    """With `commands_rotors`, as measured, each (M, ·): `position`, `velocity`, `quaternion`
+    (x, y, z, w), and in the body frame `angular_velocity` and `specific_force`."""
 
     @property
     def position(self) -> Array:
+        """(M, 2), in m: a view of `x`."""
         return self.x[:, 0::4]
 
     @property
     def velocity(self) -> Array:
+        """(M, 2), in m/s: a view of `x`."""
         return self.x[:, 1::4]
 
     @property
     def acceleration(self) -> Array:
+        """(M, 2), in m/s²: a view of `x`."""
         return self.x[:, 2::4]
 
     @property
     def jerk(self) -> Array:
+        """(M, 2), in m/s³: a view of `x`."""
         return self.x[:, 3::4]
 
     @property
     def error(self) -> Array:
-        """(M, 8): the paper's e_x."""
+        """(M, 8): `x` less `reference`, the paper's e_x."""
         return self.x - self.reference
 
     def copy(self) -> "Observation":

@@ -33,8 +33,15 @@ def run(
 ) -> Run:
     """Fly a scenario with one controller and one protocol, by default its own.
 
-    `attacks` join the scenario's, `leaders` replace its own, and `metrics` are functions of the
-    finished run. Each is an object, a class or `file.py:NAME(key=value)`, as a controller is.
+    - `scenario` is a built-in name, a path, a mapping or a Scenario. `overrides` has dotted keys.
+    - `controller` and `protocol` are each a built-in name, an object, a class or
+      `file.py:NAME(key=value)`. So are your own `attacks`, `leaders` and `metrics`.
+    - `attacks`, by name, join the scenario's, and `leaders` replace its own. `metrics`, by name,
+      are functions of the finished run.
+    - `out` is the folder to write, with a `report`, a `video` and a `replay` as chosen. With
+      `overwrite` it replaces an earlier result there.
+    - `gui` shows the flight live, and `progress` prints how far it is.
+
     Nothing is written without `out`. Ctrl-C raises Interrupted, and a fault in a user's part
     PluginError. Either saves the flight so far, and has it as `result`.
     """

@@ -23,14 +23,23 @@ class Heard:
     """
 
     time: float
-    dt: float  # s between control steps
-    command: Array  # (M, 2): its own σ
-    values: Array  # (M, K, 2): the last value from each neighbour
-    weights: Array  # (M, K): a, with `graph.gain`
-    ages: Array  # (M, K): s since each value was sent
-    from_leader: Array  # (M, K)
-    names: tuple[str, ...]  # of the followers
-    sources: tuple[tuple[str, ...], ...]  # the names of each follower's neighbours
+    """s."""
+    dt: float
+    """s between control steps."""
+    command: Array
+    """(M, 2), in m: its own σ."""
+    values: Array
+    """(M, K, 2), in m: the last value from each neighbour."""
+    weights: Array
+    """(M, K): the edges' weights a, with `graph.gain`."""
+    ages: Array
+    """(M, K): s since each value was sent."""
+    from_leader: Array
+    """(M, K): whether the neighbour is a leader."""
+    names: tuple[str, ...]
+    """Of the followers."""
+    sources: tuple[tuple[str, ...], ...]
+    """The names of each follower's neighbours."""
 
 
 class NetworkProtocol(typing.Protocol):

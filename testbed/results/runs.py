@@ -31,12 +31,16 @@ class _Result:
 
 @dataclass(eq=False)
 class Run(_Result):
-    """One flight. `summary` and `log` hold what summary.json and log.npz do."""
+    """One flight."""
 
     scenario: Scenario = field(repr=False)
+    """As it was flown."""
     summary: dict[str, Any] = field(repr=False)
+    """What summary.json holds: see runs.md."""
     log: dict[str, NDArray[Any]] = field(repr=False)
+    """The time series of log.npz, such as `position` (T, M, 3): see runs.md."""
     folder: Path | None = None
+    """Where it is saved, if it is."""
 
 
 @dataclass(eq=False)
@@ -44,7 +48,9 @@ class Comparison(_Result):
     """One scenario flown by several controllers, or under several protocols."""
 
     runs: dict[str, Run]
+    """By their labels."""
     folder: Path | None = None
+    """Where it is saved, if it is."""
 
     @property
     def separation(self) -> dict[str, float]:

@@ -120,5 +120,5 @@ def test_a_plant_uses_the_default_limits_that_it_has():
 
 
 def test_the_manual_has_a_line_for_each_metric(request):
-    manual = (request.config.rootpath / "docs" / "results.md").read_text("utf-8")
+    manual = (request.config.rootpath / "docs" / "runs.md").read_text("utf-8")
     assert not [name for name in METRICS if f"`{name}`" not in manual]

@@ -5,6 +5,7 @@ import json
 import gymnasium
 import numpy as np
 import pytest
+from distributed import LocalCluster
 from scipy import stats
 from typer.testing import CliRunner
 
@@ -84,10 +85,19 @@ def test_a_row_with_own_parts_is_the_run_and_its_command_repeats_it(
         sweep(write(FILE), out=result.folder)
 
 
-def test_one_worker_and_two_give_the_same_bytes(write, tmp_path):
-    one, two = (sweep(write(FILE), workers=n, out=tmp_path / str(n), report=False) for n in (1, 2))
-    for name in ("results.csv", "summary.json"):
-        assert (one.folder / name).read_bytes() == (two.folder / name).read_bytes()
+def test_workers_dask_and_a_resumed_sweep_give_the_same_bytes(write, tmp_path):
+    def results(name, **where):
+        folder = sweep(write(FILE), out=tmp_path / name, report=False, **where).folder
+        return [(folder / name).read_bytes() for name in ("results.csv", "summary.json")]
+
+    one = results("one", workers=1)
+    assert results("two", workers=2) == one
+    journal = tmp_path / "two" / "runs.jsonl"  # as a kill leaves it, in the middle of a line
+    journal.write_bytes(journal.read_bytes()[: journal.stat().st_size // 3])
+    assert results("two", workers=1) == one
+    keys = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "processes": False}
+    with LocalCluster(n_workers=1, threads_per_worker=2, **keys) as cluster:
+        assert results("dask", scheduler=cluster.scheduler_address) == one
 
 
 def test_statistics_agree_with_scipy_and_reach_the_curves_and_exports(write, inline):
