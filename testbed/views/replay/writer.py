@@ -94,14 +94,15 @@ def _record(
     camera.position = 0.5 * radius, -1.7 * radius, cast.ceiling + 0.6 * radius
     camera.look_at, camera.far = (0, 0, cast.ceiling / 2), 1000 * radius
     camera.fov = math.radians(42)
-    scene.add_light_ambient("/light", intensity=1.5)
-    leaders = Leaders(scene, "/world/leaders", cast, radius / 60)
+    scene.add_light_ambient("/light", intensity=1.2)
+    mark = max(spread, 2.0) / 25  # m
+    leaders = Leaders(scene, "/world/leaders", cast, mark / 2)
     fleets = [
         Followers(
             scene,
             f"/world/flight-{n}",
             cast,
-            radius / 30,
+            mark,
             [colours[name]] * count if len(flights) > 1 else [*map(follower_colour, range(count))],
             name if n else None,
         )
