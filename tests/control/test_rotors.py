@@ -196,3 +196,14 @@ def test_a_trained_rotor_policy_gives_the_figures_of_its_environment():
 def test_exports_name_the_rotors_of_the_frame():
     table = fly("arena", "pid", ONE, {"duration": 0.1, "vehicle.frame": "x"}).table()
     assert "rotor_thrust_front_left" in table and "rotor_thrust_front" not in table
+
+
+def test_a_rotor_gets_the_false_data_that_the_attack_states():
+    data = {"bias": 0.1, "amplitude": 0.3, "frequency": 1, "phase": np.pi / 2}
+    attack = {"kind": "rotor", "target": "F1", "rotors": ["left"], "false_data": data}
+    keys = {"duration": 0.002, "log_rate": 500, "vehicle.motor_lag": 0, "plant.kind": "compiled"}
+    calm, pushed = (
+        testbed.run("arena", "nominal", overrides=keys | more).log["rotor_thrust"][1, 0]
+        for more in ({}, {"attacks.a": attack})
+    )
+    assert pushed - calm == pytest.approx([0, 0.4, 0, 0], abs=1e-6)

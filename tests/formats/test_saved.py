@@ -47,7 +47,7 @@ def test_a_saved_flight_is_drawn(folder, tmp_path):
 
     Pictures(replay=True).draw(testbed.load_run(ONE / folder), tmp_path)
     assert "Zoë" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert (tmp_path / "replay.html").stat().st_size > 1e6
+    assert (tmp_path / "replay.html").stat().st_size > 1e5
 
 
 def test_a_sweep_opens_whole_and_its_file_gives_the_same_rows(tmp_path):

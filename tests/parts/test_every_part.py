@@ -156,7 +156,7 @@ def test_an_attack_acts_only_while_it_is_on_and_survives_saving(kind, plant, tmp
 
     attack = testbed.load_run(tmp_path).scenario.attacks["tried"]
     assert attack == run.scenario.attacks["tried"] and "F2" in attack.caption()
-    if isinstance(attack, ActuatorAttack):
+    if isinstance(attack, ActuatorAttack) and not attack.on_rotors:
         w = (run.log["u_applied"] - run.log["u_nominal"]).any(axis=2)
         assert w.any(axis=0).tolist() == [False, True, False, False, False, False]
         assert not w[spared["time"] > 0.81].any()

@@ -17,7 +17,7 @@ def masses(scenario):
 
 @pytest.mark.parametrize(("name", "rotor_thrust"), [("crazyflie", 0.13), ("x500", 17.2)])
 def test_a_preset_is_whole(hover, name, rotor_thrust):
-    assert PRESETS[name].keys() == VehicleKeys.model_fields.keys() - {"preset"}
+    assert PRESETS[name].keys() == VehicleKeys.model_fields.keys() - {"preset", "frame"}
     vehicle = hover(vehicle={"preset": name}).believed_vehicles()[0]
     assert vehicle.max_rotor_thrust == pytest.approx(rotor_thrust, rel=0.005)
     assert vehicle.inertia[2] <= vehicle.inertia[0] + vehicle.inertia[1]

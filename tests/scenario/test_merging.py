@@ -205,3 +205,11 @@ def test_six_hundred_followers_fly_in_separate_layers(write):
     altitudes = load_scenario(write(text)).altitudes()
     assert len(altitudes) == 600
     assert np.diff(altitudes).min() > 1
+
+
+def test_a_number_indexes_a_default_list_and_one_value_for_all():
+    keys = {"attacks.tamper.false_data.bias.1": 2, "attacks.tamper.false_data.amplitude": 3}
+    keys |= {"attacks.tamper.false_data.amplitude.0": 1, "attacks.tamper.Kx.1.7": 5}
+    attack = load_scenario("arena", keys).attacks["tamper"]
+    assert (attack.false_data.bias, attack.false_data.amplitude) == ((0, 2), (1, 3))
+    assert attack.Kx == ((0,) * 8, (0,) * 7 + (5,))

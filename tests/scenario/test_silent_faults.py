@@ -10,6 +10,7 @@ from scipy.io import loadmat
 
 import testbed
 from testbed.checks.inputs import doubtful_inputs
+from testbed.network.graph import Topology
 from testbed.support.matlab import write_mat
 from testbed.support.numerics.jit import jit
 from testbed.support.numerics.stages import Call, Program
@@ -188,3 +189,9 @@ print(envs.step(np.ones((2, 12)))[1].sum())
 def test_a_numba_without_the_unpublished_names_is_a_clear_error():
     code = "import numba.core.caching as c; del c.IndexDataCacheFile; import testbed; testbed.run"
     assert "testbed does not work with Numba" in python(code).stderr
+
+
+def test_a_zero_weight_leaves_the_other_edges_of_its_row():
+    edges = {"F1": {"L1": 1.0, "L2": 0.0}}
+    graph = testbed.load_scenario("arena").graph.model_copy(update={"edges": edges})
+    assert Topology(graph, ["F1"], ["L1", "L2"]).W_L.tolist() == [[1, 0]]

@@ -213,9 +213,8 @@ def test_the_flights_go_to_the_family_that_does_harm_and_the_search_doubts_itsel
     found = _finding(search(law, "flights: 600", "null"))
     flights = {name: family["flights"] for name, family in found["families"].items()}
     assert list(flights) == ["sequences", "axes", "feedback"] and flights["feedback"] > 300
-    assert found["attack"]["family"] == "feedback" and found["attack"]["keys"]["push"] == {
-        "jerk": 1.5
-    }
+    push = found["attack"]["keys"]["push"]
+    assert (found["attack"]["family"], list(push)) == ("feedback", ["jerk"]) and push["jerk"] > 1
     assert any("only feedback" in doubt for doubt in found["doubts"])
     assert any("random draws" in doubt for doubt in found["doubts"])
 

@@ -18,6 +18,7 @@ from testbed.reading.documents import (
 )
 from testbed.reading.fields import as_name, as_number
 from testbed.reading.schema_lookup import kinds, locate
+from testbed.reading.validation import validate
 from testbed.scenario.ranges import Distribution, Limit
 from testbed.scenario.schema import Scenario
 
@@ -36,7 +37,8 @@ def apply_settings(document: Document, settings: Sequence[Setting], earlier: Set
     done: list[tuple[Setting, Key, Any]] = []
     for setting in settings:
         with document.applying(setting):
-            for key, value in targets(document.data, setting.key, plain(setting.value)):
+            for named, value in targets(document.data, setting.key, plain(setting.value)):
+                key = _into_list(document, named, setting.place)
                 old = value_at(document.data, key[:-1])
                 document.assign(key, value, setting.place)
                 if key[-1] == "kind" and entries(old).get("kind", value) != value:
@@ -81,6 +83,17 @@ def dotted_name(data: Any, key: Key, parts: list[str]) -> int | None:
             inner = (Distribution if key == ("randomize",) else Limit).model_fields
             return next((n for n in range(1, len(parts)) if parts[n] in inner), len(parts))
     return None
+
+
+def _into_list(document: Document, key: Key, place: str) -> Key:
+    """A number may index a list that was left to its default, or given as one value for all."""
+    for n, part in enumerate(key):
+        if str(part).isdecimal() and not isinstance(value_at(document.data, key[:n]), list | dict):
+            so_far = validate(Scenario, document.copy())
+            if so_far and isinstance(whole := value_at(so_far.to_data(), key[:n]), list):
+                document.assign(key[:n], whole, place)
+                return *key[:n], *(int(p) if str(p).isdecimal() else p for p in key[n:])
+    return key
 
 
 def _keep_given(document: Document, key: Key, old: dict[str, Any], given: set[Key]) -> None:
