@@ -1,0 +1,7 @@
+"""The metric as the sweep flew it, for the commands in commands.txt."""
+
+from pathlib import Path
+
+from testbed.sweeps import load_saved
+
+Metric = load_saved(Path(__file__).with_suffix(".pickle"))
