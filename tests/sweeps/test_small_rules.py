@@ -8,6 +8,7 @@ import pytest
 
 import testbed
 from testbed.envs.policies import _wrappers_of_model
+from testbed.sweeps.kinds.worst_case.optimiser import CULLS, Evolution
 
 
 def test_draws_with_the_same_figures_are_separate_trials(inline, tmp_path):
@@ -26,8 +27,8 @@ def test_a_log_scale_refuses_a_range_from_zero():
         testbed.sweep({"scenario": "arena", "search": search})
 
 
-def test_a_lie_needs_the_tilt_of_its_worst_moment():
-    lie = {"kind": "lie", "target": "L1", "start": 5, "false_data": {"bias": 20}}
+def test_a_lie_needs_the_tilt_of_the_follower_that_hears_it():
+    lie = {"kind": "lie", "target": "F5", "start": 5, "false_data": {"bias": 20}}
     found = testbed.check("arena", {"attacks.lie": lie}, controller="smooth").summary["flyability"]
     (detail,) = (each["detail"] for each in found if each["name"] == "jams and lies")
     assert float(detail.split("up to ")[1].split("°")[0]) > 25
@@ -47,3 +48,9 @@ def test_a_model_brings_statistics_that_lie_under_another_wrapper():
     normaliser = SimpleNamespace(venv=env, obs_rms=np.zeros(1))
     model = SimpleNamespace(env=SimpleNamespace(venv=normaliser))
     assert _wrappers_of_model(model, [], "as_controller")[-1] is normaliser
+
+
+def test_each_family_keeps_its_most_harmful_form():
+    search = Evolution([("a", 2), ("a", 3), ("b", 2), ("b", 4)], np.random.default_rng(0))
+    search.tell([len(point) for _, point in search.ask()], CULLS[0])
+    assert [(line.family, line.size) for line in search.lines] == [("b", 4), ("a", 3)]

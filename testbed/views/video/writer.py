@@ -28,7 +28,12 @@ from testbed.views.video.framing import round_up
 FPS = 25
 LONGEST = 40.0  # s of video; a longer flight is played faster
 HOLD = 1.0  # s for which the last frame stays
-BIT_RATE = 1100  # kbit/s at most, for a frame of 1920 × 1080
+# The quickest preset, with the three tools that keep text sharp and the file small.
+ENCODING = (
+    "-vf scale=out_color_matrix=bt709:flags=area -filter_threads 1 -colorspace bt709 "
+    "-color_primaries bt709 -color_trc bt709 -threads 1 -preset ultrafast -qp 27 "
+    "-x264-params cabac=1:deblock=1:8x8dct=1:subme=1"
+)
 SHORTEST_PART = 50  # frames
 
 
@@ -93,7 +98,7 @@ def _write_part(
                     yield frame
                     advance()
 
-        _encode(frames(), storyboard.width * storyboard.height, path)
+        _encode(frames(), path)
 
 
 def _join(parts: list[Path], path: Path) -> None:
@@ -117,18 +122,13 @@ def _join(parts: list[Path], path: Path) -> None:
         raise EncoderError(ended.stderr)
 
 
-def _encode(frames: Iterable[Pixels], pixels: int, path: Path) -> None:
+def _encode(frames: Iterable[Pixels], path: Path) -> None:
     """If it fails, FFmpeg itself says more on standard error."""
-    rate, count = round(BIT_RATE * pixels / (1920 * 1080)), 0
-    options = (
-        "-vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709 "
-        "-color_trc bt709 -preset veryfast -threads 1 "
-        f"-crf 22 -maxrate {rate}k -bufsize {3 * rate}k"
-    )
+    count = 0
     settings = {"fps": FPS, "quality": None, "macro_block_size": 2, "ffmpeg_log_level": "error"}
     files: Any = imageio  # its annotations lack the FFmpeg plugin's methods
     try:
-        with files.get_writer(path, "FFMPEG", output_params=options.split(), **settings) as writer:
+        with files.get_writer(path, "FFMPEG", output_params=ENCODING.split(), **settings) as writer:
             for frame in frames:
                 writer.append_data(frame)
                 count += 1
