@@ -1,4 +1,4 @@
-"""Routes, corners, distant starts and real vehicles: the table of docs/swing.md.
+"""Routes, corners, distant starts and real vehicles: the table of docs/results.md.
 
     python benchmarks/swing.py [--plant compiled] [--controllers smooth pid dob] [--seed 100]
 
