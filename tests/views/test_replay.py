@@ -108,15 +108,20 @@ def test_it_plays_in_chromium_without_a_network(tmp_path):
         track = page.locator(".mantine-Slider-track").first
         track.wait_for()
         page.keyboard.press("Space")
-        shots = []
-        for share in (0.02, 0.5, 0.98):
+
+        def hull_at(share, other):
+            """Its green pixels, once they show and have moved. The scene fades in slowly."""
             box = track.bounding_box()
-            page.mouse.click(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
-            page.wait_for_timeout(1500)
-            page.screenshot(path=tmp_path / "shot.png")
-            shots.append(np.array(Image.open(tmp_path / "shot.png"), int)[170:430, :, :3])
+            for _ in range(40):
+                page.mouse.click(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+                page.wait_for_timeout(500)
+                page.screenshot(path=tmp_path / "shot.png")
+                shot = np.array(Image.open(tmp_path / "shot.png"), int)[170:430, :, :3]
+                hull = shot[..., 1] - shot[..., 0] > 60
+                if hull.sum() > 100 and (hull & ~other).sum() > 50:
+                    return hull
+            pytest.fail(f"no new picture of the hull at {share:.0%} of the timeline")
+
+        hull_at(0.98, hull_at(0.5, hull_at(0.02, np.False_)))
         assert NAME in page.inner_text("#key")
     assert not faults
-    hull = [shot[..., 1] - shot[..., 0] > 60 for shot in shots]  # its green pixels
-    assert all(each.sum() > 100 for each in hull)
-    assert (hull[0] != hull[2]).sum() > 100
