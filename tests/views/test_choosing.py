@@ -152,3 +152,8 @@ def test_ctrl_c_leaves_no_file_and_no_process(folder, tmp_path):
     assert process.wait() == 130
     assert running() == []
     assert sorted(folder.rglob("*")) == before
+
+
+def test_a_part_before_the_attacks_still_tells_of_them(cli, folder):
+    assert cli("render", folder, "--to", 2, "--no-video").returncode == 0
+    assert "is hijacked" in (folder / "report.html").read_text()

@@ -12,7 +12,7 @@ from testbed.results.destination import editable_files
 from testbed.results.folder import PLOTS, REPORT
 from testbed.results.metrics import METRICS
 from testbed.results.runs import Comparison, Run, named_runs
-from testbed.results.series import Series, length, words_for
+from testbed.results.series import length, words_for
 from testbed.simulation.fleet import design_fleet
 from testbed.support.errors import InputError, check_names
 from testbed.support.folders import drafting
@@ -78,7 +78,8 @@ def write_report(
                 else:
                     warnings.warn(f"{folder / file}: {_EDITED}", stacklevel=2)
         if format == "png" and not figures:
-            draft.path(REPORT).write_bytes(_page(panels, shown, span, beside).encode())
+            whole = Panels(named_runs(result))  # the text and the tables are of all the flight
+            draft.path(REPORT).write_bytes(_page(whole, shown, span, beside).encode())
 
 
 def _page(
@@ -135,7 +136,7 @@ def corollary_bounds(panels: Panels) -> list[dict[str, Any]]:
 
     Empty if the window was not reached, or if the flights differ in their commands.
     """
-    flight = Series(panels.longest.run)
+    flight = panels.longest
     if not flight.in_window.any() or len(panels.networks) > 1:
         return []
     designs = design_fleet(flight.run.scenario).designs

@@ -67,7 +67,7 @@ class Frames:
         leaders = sampled(longest, longest.log["leader_position"])
         self._centres, self._radii = frame_flight(leaders, followers, CALM)
 
-        self._attacks = list({a.name: a for flight in flights for a in flight.attacks}.values())
+        self._attacks = list({a.name: a for r in runs.values() for a in Series(r).attacks}.values())
         cast = Cast.of(longest.run.scenario, longest.log["leader_names"].tolist())
         self._show = Show(
             cast=cast,
