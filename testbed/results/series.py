@@ -199,6 +199,16 @@ class Series:
         ]
 
 
+def longest_of(flights: Iterable[Series]) -> Series:
+    """It stands for what compared flights share, such as the leaders."""
+    return max(flights, key=lambda flight: flight.time[-1])
+
+
+def attacks_in(flights: Iterable[Series]) -> list[Attack]:
+    """Each attack that began in any of them, once."""
+    return list({attack.name: attack for flight in flights for attack in flight.attacks}.values())
+
+
 def ranking(flights: list[Series]) -> list[int]:
     """Followers, most notable first: the attacked, then the lost, then the farthest astray."""
     attacked = {i for flight in flights for attack in flight.attacks for i in attack.affected}

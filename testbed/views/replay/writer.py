@@ -11,7 +11,7 @@ import numpy as np
 import viser
 
 from testbed.results.runs import Comparison, Run, named_runs
-from testbed.results.series import Series, length
+from testbed.results.series import Series, attacks_in, length, longest_of
 from testbed.support.files import write_text
 from testbed.support.numerics.jit import Array
 from testbed.support.progress import progress_bar
@@ -33,19 +33,19 @@ def write_replay(
 ) -> None:
     runs = named_runs(result)
     flights, colours = span.flights(runs), flight_colours(runs)
-    longest = max(flights.values(), key=lambda flight: flight.time[-1])
+    longest = longest_of(flights.values())
     start, end = span.start, min(span.stop, float(longest.time[-1]))
     times = np.linspace(start, end, min(math.ceil((end - start) * RATE), MOST_FRAMES) + 1)
     with _server() as server, progress_bar("replay", len(times), progress) as advance:
         page = _record(server, flights, colours, times, advance)
-    attacks = {a.name: a for flight in flights.values() for a in flight.attacks}
+    attacks = attacks_in(flights.values())
     key = render_page(
         Path(__file__).with_name("key.html.j2"),
         title=longest.run.summary["scenario"],
         start=start,
         flights=flights,
         colours=colours,
-        attacks=[(attack, describe_attack(longest.run, name)) for name, attack in attacks.items()],
+        attacks=[(attack, describe_attack(longest.run, attack.name)) for attack in attacks],
     )
     head, closing, tail = page.rpartition("</body>")
     write_text(path, head + key + closing + tail)
@@ -71,7 +71,7 @@ def _record(
     advance: Callable[[], object],
 ) -> str:
     """The world moves under the camera, so that the view stays with the leaders."""
-    longest = max(flights.values(), key=lambda flight: flight.time[-1])
+    longest = longest_of(flights.values())
     cast = Cast.of(longest.run.scenario, longest.log["leader_names"].tolist())
     paths = longest.log["leader_position"]
     spread = np.median(length(paths - paths.mean(axis=1, keepdims=True)).max(axis=1))

@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from testbed.results.runs import Run
-from testbed.results.series import Series, ranking, words_for
+from testbed.results.series import Series, attacks_in, longest_of, ranking, words_for
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import flight_colours
 from testbed.views.outlines import envelope
@@ -113,9 +113,9 @@ class Panels:
         self.narrow, self.medium = narrow, COLUMN if narrow else PAGE
         self.flights = span.flights(runs)
         self.flight_colours = flight_colours(runs)
-        self.longest = max(self.flights.values(), key=lambda flight: flight.time[-1])
+        self.longest = longest_of(self.flights.values())
         self.names = self.longest.names
-        self.attacks = list({a.name: a for f in self.flights.values() for a in f.attacks}.values())
+        self.attacks = attacks_in(self.flights.values())
         self.ranking = ranking(list(self.flights.values()))
         if len(self.names) <= MOST_CURVES:
             self.colours = {i: follower_colour(i) for i in range(len(self.names))}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from testbed.results.runs import Run
-from testbed.results.series import Series, ranking
+from testbed.results.series import Series, attacks_in, longest_of, ranking
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import describe_attack, flight_colours
 from testbed.views.span import WHOLE, Span
@@ -57,7 +57,7 @@ class Frames:
         self, runs: dict[str, Run], times: Array, speed: float, span: Span = WHOLE
     ) -> None:
         flights = list(span.flights(runs).values())
-        longest = max(flights, key=lambda flight: flight.time[-1])
+        longest = longest_of(flights)
         self._run, self._times = longest.run, times
 
         def sampled(flight: Series, values: Array) -> Array:
@@ -67,7 +67,7 @@ class Frames:
         leaders = sampled(longest, longest.log["leader_position"])
         self._centres, self._radii = frame_flight(leaders, followers, CALM)
 
-        self._attacks = list({a.name: a for r in runs.values() for a in Series(r).attacks}.values())
+        self._attacks = attacks_in(map(Series, runs.values()))
         cast = Cast.of(longest.run.scenario, longest.log["leader_names"].tolist())
         self._show = Show(
             cast=cast,
