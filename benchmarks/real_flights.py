@@ -25,8 +25,9 @@ from testbed.plants.worlds.compiled import CompiledWorld
 from testbed.plants.worlds.pybullet import PyBulletWorld
 from testbed.plants.worlds.world import FORCE, LOAD_FORCE, TORQUE, World
 from testbed.scenario.vehicles import VehicleKeys
-from testbed.support.numerics.jit import Array, Records, jit
-from testbed.support.numerics.stages import Call, Program
+from testbed.support.numerics.jit import Array, Record, jit
+from testbed.support.numerics.stages import EachRow, Program
+from testbed.support.numerics.vectors import add, store
 
 LOGS = Path("brushless_flights_payload", "data")
 LOAD_MASS = 0.0047  # kg, from the data's README
@@ -91,11 +92,8 @@ def drive(flight: Flight, steps: int) -> Array:
 
 
 @jit
-def _pull_cables(cables: Records, bodies: Records, wrenches: Array) -> None:
-    for i, body in enumerate(bodies):
-        force = cable_wrench(cables[i], body, DT)[0]
-        for k in range(3):
-            wrenches[i, LOAD_FORCE, k] += force[k]
+def _pull_cables(cable: Record, body: Record, wrench: Array) -> None:
+    store(wrench[LOAD_FORCE], add(wrench[LOAD_FORCE], cable_wrench(cable, body, DT)[0]))
 
 
 def predict(flights: list[Flight], vehicle: Vehicle, zeta: float, kind: type[World]) -> list[Array]:
@@ -105,7 +103,9 @@ def predict(flights: list[Flight], vehicle: Vehicle, zeta: float, kind: type[Wor
     shifts = np.array([(10.0 * i, 0, 10) for i in range(len(flights))])
     world = kind(vehicles, shifts + [flight.position[0] for flight in flights], DT)
     bodies, wrenches = world.bodies, world.wrenches
-    plant = Program([Call(_pull_cables, make_cables(vehicles), bodies, wrenches), *world.stages()])
+    plant = Program(
+        [EachRow(_pull_cables, make_cables(vehicles), bodies, wrenches), *world.stages()]
+    )
 
     drives = np.stack([drive(flight, steps) for flight in flights], axis=1)
     led = shifts + np.stack([flight.load[: LED + 1] for flight in flights], axis=1)

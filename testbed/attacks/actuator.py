@@ -11,6 +11,7 @@ from testbed.design.vehicle import Vehicle
 from testbed.scenario.attacks import Timed
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.tables import Table
 from testbed.support.numerics.vectors import Vector, row_dot
 
 # One follower's channel at one instant.
@@ -44,7 +45,7 @@ class ActuatorAttack(Timed):
     def linear_form(self, victim: Victim) -> Records:
         return records(LINEAR, 1, **self.terms(victim))
 
-    def stage(self, victim: Victim, clock: Records, x: Array, effect: Records) -> Stage:
+    def stage(self, victim: Victim, clock: Records, x: Array, effect: Table) -> Stage:
         """Adds to `effect[0]`, before each control step. `x` (8) is the target's true state."""
         return Call(_add_linear, self.linear_form(victim), *self.timing, clock, x, effect)
 
@@ -81,7 +82,7 @@ def add_effect(effect: Record, on: float, authority: Vector, turn: float, data: 
 
 @jit
 def _add_linear(
-    form: Records, start: float, stop: float, ramp: float, clock: Records, x: Array, effect: Records
+    form: Records, start: float, stop: float, ramp: float, clock: Records, x: Array, effect: Table
 ) -> None:
     attack, time = form[0], clock[0].time
     on = level(time, start, stop, ramp)

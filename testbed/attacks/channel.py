@@ -13,8 +13,9 @@ from testbed.reading.validation import validate
 from testbed.scenario.attacks import Timed
 from testbed.support.errors import InputError, PluginError, suggest
 from testbed.support.numerics.clock import time_of
-from testbed.support.numerics.jit import Array, Records, jit, records
-from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.jit import Array, Record, Records, jit
+from testbed.support.numerics.stages import EachRow, Stage
+from testbed.support.numerics.tables import columns, table
 from testbed.support.numerics.vectors import clip, row_dot
 from testbed.support.plugins import Plugin
 
@@ -42,26 +43,23 @@ class AttackSource:
 
 
 @jit
-def _clear(effects: Records) -> None:
-    for effect in effects:
-        for axis in range(2):
-            effect.offset[axis] = effect.gain[axis, 1 - axis] = 0.0
-            effect.gain[axis, axis] = 1.0
-        for rotor in range(4):
-            effect.rotor_gain[rotor], effect.rotor_offset[rotor] = 1.0, 0.0
+def _clear(effect: Record) -> None:
+    for axis in range(2):
+        effect.offset[axis] = effect.gain[axis, 1 - axis] = 0.0
+        effect.gain[axis, axis] = 1.0
+    for rotor in range(4):
+        effect.rotor_gain[rotor], effect.rotor_offset[rotor] = 1.0, 0.0
 
 
 @jit
 def _corrupt(
-    effects: Records, command: Array, limit: float, flying: Array, nominal: Array, applied: Array
+    effect: Record, command: Array, limit: float, flying: bool, nominal: Array, applied: Array
 ) -> None:
-    for i, effect in enumerate(effects):
-        for axis in range(2):
-            nominal[i, axis] = clip(command[i, axis], limit) if flying[i] else 0.0
-            effect.command[axis] = nominal[i, axis]
-        for axis in range(2):
-            u = row_dot(effect.gain, axis, nominal[i]) + effect.offset[axis]
-            applied[i, axis] = u if flying[i] else 0.0
+    for axis in range(2):
+        effect.command[axis] = nominal[axis] = clip(command[axis], limit) if flying else 0.0
+    for axis in range(2):
+        u = row_dot(effect.gain, axis, nominal) + effect.offset[axis]
+        applied[axis] = u if flying else 0.0
 
 
 class Channel:
@@ -84,12 +82,12 @@ class Channel:
         """`users` holds the Choice of each attack in Python."""
         names = list(victims)
         self._clock, self._x, self._flying = clock, x, flying
-        self.effects = records(EFFECT, len(names))
-        self.u_nominal, self.u_applied = np.zeros((2, len(names), 2))
+        self.effects = table(EFFECT, len(names))
+        self.u_nominal, self.u_applied = columns(len(names), 2), columns(len(names), 2)
         self.injected = np.zeros((len(names), 2))  # the users' attacks' part of w
         self.signals = {"u_nominal": self.u_nominal, "u_applied": self.u_applied}
 
-        self.aiming: list[Stage] = [Call(_clear, self.effects)]
+        self.aiming: list[Stage] = [EachRow(_clear, self.effects)]
         for attack in attacks.values():
             if isinstance(attack, ActuatorAttack):
                 i = names.index(attack.target)
@@ -123,7 +121,7 @@ class Channel:
     def corrupting(self, command: Array, limit: float | None = None) -> list[Stage]:
         """From the live `command` (M, 2), cut at `limit` newtons, to `u_applied`."""
         arrays = self._flying, self.u_nominal, self.u_applied
-        stage = Call(_corrupt, self.effects, command, limit or math.inf, *arrays)
+        stage = EachRow(_corrupt, self.effects, command, limit or math.inf, *arrays)
         return [stage, self._inject] if self._users else [stage]
 
     def _inject(self) -> None:

@@ -12,6 +12,7 @@ from testbed.attacks.actuator import ActuatorAttack, Victim, add_effect, level
 from testbed.reading.fields import NonNegative, Number, Pair, Section, Share
 from testbed.support.numerics.jit import Array, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.tables import Table
 from testbed.support.numerics.vectors import dot
 
 COMMAND_UNIT = 8.0  # N
@@ -87,7 +88,7 @@ class Feedback(ActuatorAttack):
         gains = (actuator.turned_authority(each, turn) for each in corners for turn in turns)
         return {"Ku": actuator.weakest(gains), "bias": self.false_data}
 
-    def stage(self, victim: Victim, clock: Records, x: Array, effect: Records) -> Stage:
+    def stage(self, victim: Victim, clock: Records, x: Array, effect: Table) -> Stage:
         weights = {key: [*dict(getattr(self, key)).values()] for key in ("push", "weaken", "turn")}
         bounds = {"least": self.authority, "most": self.false_data}
         turn = math.radians(self.turn_deg)
@@ -107,7 +108,7 @@ def _signals(x: Array, c: tuple[float, float], sine: float, axis: int) -> Any:
 
 @jit
 def _add_feedback(
-    laws: Records, start: float, stop: float, ramp: float, clock: Records, x: Array, effect: Records
+    laws: Records, start: float, stop: float, ramp: float, clock: Records, x: Array, effect: Table
 ) -> None:
     law, time, u = laws[0], clock[0].time, effect[0].command
     on = level(time, start, stop, ramp)

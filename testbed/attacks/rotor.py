@@ -12,6 +12,7 @@ from testbed.design.vehicle import ROTOR_NAMES
 from testbed.reading.fields import NonNegative, Number, Section
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.tables import Table
 
 Rotor = Literal[(*ROTOR_NAMES["plus"], *ROTOR_NAMES["x"])]  # type: ignore[valid-type]
 BLEND = 0.01  # s over which a step takes over
@@ -68,7 +69,7 @@ class RotorAttack(ActuatorAttack):
         """It lies outside the paper's class, and `check` says so."""
         return {}
 
-    def stage(self, victim: Victim, clock: Records, x: Array, effect: Records) -> Stage:
+    def stage(self, victim: Victim, clock: Records, x: Array, effect: Table) -> Stage:
         names = ROTOR_NAMES[victim.vehicle.frame]
         rotors = np.array([names.index(name) for name in self.rotors or names])
         untouched = [1.0] * len(rotors) + [0.0] * len(rotors)
@@ -86,7 +87,7 @@ def _add_to_rotors(
     stop: float,
     ramp: float,
     clock: Records,
-    effect: Records,
+    effect: Table,
 ) -> None:
     """`fixed` holds the authority, and then the keys of RotorFalseData."""
     time = clock[0].time

@@ -17,6 +17,7 @@ from testbed.attacks.actuator import (
 from testbed.reading.fields import NonNegative, Number
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.tables import Table
 
 MAX_STEPS = 10_000
 UNTOUCHED = (0.0, 1.0, 0.0, 0.0, 1.0, 0.0)  # the step before the first
@@ -65,7 +66,7 @@ class SequenceAttack(ActuatorAttack):
         gains = (turned_authority(step[[1, 4]], step[5]) for step in steps)
         return {"Ku": weakest(gains), "bias": np.abs(steps[:, 2:4]).max(axis=0)}
 
-    def stage(self, victim: Victim, clock: Records, x: Array, effect: Records) -> Stage:
+    def stage(self, victim: Victim, clock: Records, x: Array, effect: Table) -> Stage:
         table = cycle(UNTOUCHED, self.table)
         return Call(_add_step, table, self.blend, *self.timing, clock, effect)
 
@@ -103,7 +104,7 @@ def _add_step(
     stop: float,
     ramp: float,
     clock: Records,
-    effect: Records,
+    effect: Table,
 ) -> None:
     on = level(clock[0].time, start, stop, ramp)
     if on:

@@ -14,6 +14,7 @@ from testbed.simulation.choice import Choice
 from testbed.simulation.loop import build_protocol
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.tables import columns, in_columns
 from testbed.support.numerics.vectors import dot
 
 # From the leaders' live positions and the clock, to the live σ and σ̇ and the stages that set them.
@@ -32,7 +33,7 @@ def on_targets(weights: Array) -> Commands:
     """σ* = `weights` @ leaders."""
 
     def commands(leaders: Array, clock: Records) -> tuple[Array, Array, list[Stage]]:
-        command, rate = weights @ leaders, np.zeros((len(weights), 2))
+        command, rate = in_columns(weights @ leaders), columns(len(weights), 2)
         return command, rate, [Call(_follow, weights, leaders, clock, command, rate)]
 
     return commands

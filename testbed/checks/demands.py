@@ -18,7 +18,8 @@ from testbed.scenario.schema import Scenario
 from testbed.support.numerics.clock import new_clock, tick
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Program, Stage
-from testbed.support.numerics.streams import sampled
+from testbed.support.numerics.streams import filling, sampled
+from testbed.support.numerics.tables import Table
 from testbed.support.numerics.vectors import Vector, norm, times
 
 DEMAND = record(
@@ -73,7 +74,7 @@ def _balance(d: Record, tilt: Vector, airflow: Vector) -> Vector:
 @jit
 def _tally(
     demands: Records,
-    filters: Records,
+    filters: Table,
     command: Array,
     rate: Array,
     x: Array,
@@ -124,7 +125,9 @@ def find_demands(scenario: Scenario, fleet: Fleet, law: Law, commands: Commands)
     air = scenario.air if scenario.plant.has_rotors and scenario.air.acts else Air()
     field = WindField(air.model_copy(update={"turbulence": Turbulence()}), 1, 0)
     winds = sampled(lambda time: field(time)[:, 0], 1 / dt)
-    leaders, wind = next(paths), next(winds)
+    leaders, wind = np.zeros((len(scenario.leaders.names), 2)), np.zeros(3)
+    sampling = [filling(leaders, paths), filling(wind, winds)]
+    Program(sampling).run()
 
     command, rate, commanding = commands(leaders, clock)
     reference = Reference(replace(fleet, dt=dt), command, rate, scenario.controller, law)
@@ -132,8 +135,7 @@ def find_demands(scenario: Scenario, fleet: Fleet, law: Law, commands: Commands)
     seen = reference.filters, command, rate, reference.x, reference.feedforward, wind, clock
     stages: list[Stage] = [
         Call(tick, clock),
-        *paths.into(leaders),
-        *winds.into(wind),
+        *sampling,
         *commanding,
         *reference.stages,
         Call(_tally, demands, *seen, *scenario.metrics_window),

@@ -12,8 +12,10 @@ import numpy as np
 from testbed.control.interface import Fleet, Law, Observation, Parameters
 from testbed.design.vehicle import GRAVITY
 from testbed.reading.fields import NonNegative
-from testbed.support.numerics.jit import Array, Record, Records, jit, records
-from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics import lanes
+from testbed.support.numerics.jit import Array, Record, Records, jit
+from testbed.support.numerics.stages import EachRow, Stage
+from testbed.support.numerics.tables import table
 from testbed.support.numerics.vectors import clip, low_pass
 
 AXIS: dict[str, Any] = dict.fromkeys(
@@ -35,16 +37,13 @@ GYRO_FILTER = 0.002  # s, on the rate's derivative
 
 
 @jit
-def rate_error(
-    a: Record, x: Array, reference: Array, attitude: Array, axis: int, dt: float
-) -> float:
+def rate_error(a: Record, x: Array, reference: Array, attitude: Array, dt: float) -> float:
     """The cascade down to the rate loop, for one axis of one follower."""
-    x, reference = x[4 * axis :], reference[4 * axis :]
-    tilt, rate = attitude[0, axis], attitude[1, axis]
+    tilt, rate = attitude[0], attitude[1]
     error = reference[0] - x[0]
     a.lean = clip(a.lean + dt * a.position_integral * error, MAX_LEAN)
     acceleration = reference[2] + a.position * error + a.velocity * (reference[1] - x[1]) + a.lean
-    wanted = clip(math.atan(acceleration / GRAVITY), MAX_TILT)
+    wanted = clip(lanes.atan(acceleration / GRAVITY), MAX_TILT)
     a.spin_up = low_pass(a.spin_up, (rate - a.last_rate) / dt, GYRO_FILTER, dt)
     a.last_rate = rate
     return clip(a.tilt * (wanted - tilt) + reference[3] / GRAVITY, MAX_RATE) - rate
@@ -66,7 +65,7 @@ class CascadeGains(Parameters):
 
 
 class Cascade(Law):
-    """A subclass has one record for each follower and axis, and a function that steps them."""
+    """A subclass has a kind of record for one axis of a follower, and a function that steps it."""
 
     leads = anti_swing = True
     measures_attitude = holds_heading = True
@@ -74,14 +73,15 @@ class Cascade(Law):
     def __init__(self, fleet: Fleet, gains: CascadeGains, kind: np.dtype, step: Any) -> None:
         super().__init__(fleet)
         vehicles, self._step = [design.vehicle for design in fleet.designs], step
-        self._axes = records(
-            kind,
-            self.u.size,
-            newtons=[v.inertia[1 - axis] / v.arm_length for v in vehicles for axis in range(2)],
-            motor_lag=np.repeat([v.motor_lag for v in vehicles], 2),
-            **dict(gains),
-        )
+        known = {"motor_lag": [v.motor_lag for v in vehicles], **dict(gains)}
+        newtons = ([v.inertia[1 - axis] / v.arm_length for v in vehicles] for axis in range(2))
+        self._axes = [table(kind, len(vehicles), newtons=each, **known) for each in newtons]
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
-        inputs = seen.x, seen.reference, seen.attitude, seen.flying
-        return [Call(self._step, self._axes, *inputs, self.dt, self.u)]
+        assert seen.attitude is not None
+        stages: list[Stage] = []
+        for axis, state in enumerate(self._axes):
+            own = slice(4 * axis, 4 * axis + 4)
+            inputs = seen.x[:, own], seen.reference[:, own], seen.attitude[..., axis], seen.flying
+            stages.append(EachRow(self._step, state, *inputs, self.dt, self.u[:, axis, None]))
+        return stages

@@ -3,7 +3,7 @@
 from testbed.control.cascade import AXIS, GYRO_FILTER, Cascade, CascadeGains, rate_error, rate_loop
 from testbed.control.interface import Fleet
 from testbed.reading.fields import NonNegative, Positive
-from testbed.support.numerics.jit import Array, Records, jit, record
+from testbed.support.numerics.jit import Array, Record, jit, record
 from testbed.support.numerics.vectors import low_pass
 
 STATE = record(
@@ -29,17 +29,15 @@ class Gains(CascadeGains):
 
 @jit
 def _step(
-    axes: Records, x: Array, reference: Array, attitude: Array, flying: Array, dt: float, u: Array
+    a: Record, x: Array, reference: Array, attitude: Array, flying: bool, dt: float, u: Array
 ) -> None:
     """The disturbance is the measured torque less that which the command should have made."""
-    for n, a in enumerate(axes):
-        i, axis = divmod(n, 2)
-        if flying[i]:
-            error = rate_error(a, x[i], reference[i], attitude[i], axis, dt)
-            a.bias = low_pass(a.bias, a.modelled - a.newtons * a.spin_up, 1 / a.observer, dt)
-            u[i, axis] = rate_loop(a, error)
-            a.lagged = low_pass(a.lagged, u[i, axis], a.motor_lag, dt)
-            a.modelled = low_pass(a.modelled, a.lagged, GYRO_FILTER, dt)
+    if flying:
+        error = rate_error(a, x, reference, attitude, dt)
+        a.bias = low_pass(a.bias, a.modelled - a.newtons * a.spin_up, 1 / a.observer, dt)
+        u[0] = rate_loop(a, error)
+        a.lagged = low_pass(a.lagged, u[0], a.motor_lag, dt)
+        a.modelled = low_pass(a.modelled, a.lagged, GYRO_FILTER, dt)
 
 
 class Dob(Cascade):

@@ -8,36 +8,40 @@ Nothing here sees the vehicle move; swing_damper.py does, and adds a small offse
 """
 
 import math
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
 from testbed.design.local import LocalDesign
 from testbed.design.model import hold
 from testbed.design.vehicle import GRAVITY
-from testbed.support.numerics.jit import Array, Record, Records, jit
-from testbed.support.numerics.vectors import Vector, norm, row_dot, store
+from testbed.support.numerics import lanes
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.tables import Table
+from testbed.support.numerics.vectors import Vector, row_dot, store
 
-# Fields of the command filter's record. Arrays have one row for each axis.
-SHAPER: dict[str, Any] = {
-    "substeps": np.int64,  # in a control step
-    "dt": float,  # s, of a substep
-    "smoothing": float,  # s, τ
-    "blend": float,  # the share of the way that a low-pass stage goes in a substep
-    "lead": 2,  # s, on σ̇
-    "acceleration_lead": 2,  # s², on σ̈
-    "smoothed": (2, 2),  # σ + lead σ̇ behind each of two low-pass stages
-    "rate": (2, 4),  # σ̇ behind the same two, and two more for σ̈
-    "limits": 4,  # speed relative to the command, acceleration, jerk and snap
-    "free": 4,  # no limit acts on a level that asks for less than this
-    "times": (2, 4),  # s, 1 / gains
-    "gains": (2, 4),  # 1/s: the command filter, written as a cascade
-    "plan": (2, 4),  # the x that the filter would give without the notch
-    "notch_lag": 2,  # s
-    "load_lag": 2,  # s, by which `notch` trails r
-    "notch": (2, 2),  # position and velocity of a well-damped load that hangs from r
-    "notch_step": (2, 2, 3),  # from (notch, r) to the next notch
-}
+# Arrays have one row for each axis.
+SHAPER = record(
+    substeps=np.int64,  # in a control step
+    dt=float,  # s, of a substep
+    smoothing=float,  # s, τ
+    blend=float,  # the share of the way that a low-pass stage goes in a substep
+    lead=2,  # s, on σ̇
+    acceleration_lead=2,  # s², on σ̈
+    smoothed=(2, 2),  # σ + lead σ̇ behind each of two low-pass stages
+    rate=(2, 4),  # σ̇ behind the same two, and two more for σ̈
+    limits=4,  # speed relative to the command, acceleration, jerk and snap
+    free=4,  # no limit acts on a level that asks for less than this
+    times=(2, 4),  # s, 1 / gains
+    gains=(2, 4),  # 1/s: the command filter, written as a cascade
+    plan=(2, 4),  # the x that the filter would give without the notch
+    notch_lag=2,  # s
+    load_lag=2,  # s, by which `notch` trails r
+    notch=(2, 2),  # position and velocity of a well-damped load that hangs from r
+    notch_step=(2, 2, 3),  # from (notch, r) to the next notch
+    total=2,  # the sum of r over the substeps so far
+    offset=2,  # m, by which the swing damper moves r
+)
 CLOSING_SPEED = 5.0  # m/s
 MAX_TILT = math.radians(30)
 THRUST_SHARE = 0.5  # of the sideways thrust that there is at constant altitude
@@ -65,14 +69,15 @@ def _free(limits: Array, gains: Array) -> Array:
     return np.append(np.min([limits[:3], limits[1:] / gains[:3], in_time], axis=0), limits[3])
 
 
+@lru_cache(maxsize=1024)
 def design_shaper(
     design: LocalDesign,
     dt: float,
     smoothing: float,
     max_acceleration: float | None,
     anti_swing: bool,
-) -> dict[str, Any]:
-    """The fields of SHAPER that stay as they are."""
+) -> Records:
+    """One record, at rest at the origin."""
     F = design.filter.F
     gains = np.array([row / np.append(row[1:], -1) for row in (F[3, 0:4], F[7, 4:8])])
     substeps = math.ceil(dt * gains.max() / LONGEST_SUBSTEP)
@@ -88,25 +93,27 @@ def design_shaper(
     ]
     lag, notch_lag = design.filter.lag + 2 * smoothing, 2 * (zeta_n - zeta) / omega
     most = limits(design, max_acceleration)
-    return {
-        "substeps": substeps,
-        "dt": dt,
-        "smoothing": smoothing,
-        "blend": dt / (dt + smoothing),
-        "lead": lag + notch_lag,
-        "acceleration_lead": ACCELERATION_LEAD * lag * notch_lag,
-        "limits": most,
-        "free": _free(most, gains[0]),
-        "times": 1 / gains,
-        "gains": gains,
-        "notch_lag": notch_lag,
-        "load_lag": 2 * zeta_n / omega,
-        "notch_step": [np.hstack(load) for load in loads],
-    }
+    return records(
+        SHAPER,
+        1,
+        substeps=substeps,
+        dt=dt,
+        smoothing=smoothing,
+        blend=dt / (dt + smoothing),
+        lead=lag + notch_lag,
+        acceleration_lead=ACCELERATION_LEAD * lag * notch_lag,
+        limits=most,
+        free=_free(most, gains[0]),
+        times=1 / gains,
+        gains=gains,
+        notch_lag=notch_lag,
+        load_lag=2 * zeta_n / omega,
+        notch_step=[np.hstack(load) for load in loads],
+    )
 
 
-def start_steady(s: Records, command: Array, rate: Array) -> None:
-    """Put new records where they would be if σ (M, 2) had always moved at this rate."""
+def start_steady(s: Table, command: Array, rate: Array) -> None:
+    """Put new rows where they would be if σ (M, 2) had always moved at this rate."""
 
     def ahead(seconds: Array) -> Array:
         return command + seconds * rate
@@ -139,7 +146,7 @@ def _allowed(s: Record, level: int, error: float) -> float:
     """
     if level == 3:
         return s.limits[3]
-    in_time = BRAKING[level] * error * (s.limits[3] / error) ** (1 / (4 - level))
+    in_time = BRAKING[level] * error * lanes.power(s.limits[3] / error, 1 / (4 - level))
     return min(s.limits[level], math.sqrt(error * s.limits[level + 1]), in_time)
 
 
@@ -154,7 +161,7 @@ def _limited_snap(s: Record, x: float, y: float) -> Vector:
         x = s.gains[0, level] * (x - s.plan[0, level]) - base_x
         y = s.gains[1, level] * (y - s.plan[1, level]) - base_y
         if x * x + y * y > s.free[level] ** 2:
-            size = norm((x, y))
+            size = lanes.sqrt(x * x + y * y)
             share = min(1.0, _allowed(s, level, size * s.times[0, level]) / size)
             x, y = share * x, share * y
         x, y = base_x + x, base_y + y
@@ -186,14 +193,14 @@ def _notch(s: Record, axis: int, r: float) -> float:
 
 
 @jit
-def shape(s: Record, command: Vector, rate: Vector) -> Vector:
-    """Advance one control step from σ and σ̇. Returns the r to hold during it."""
-    sum_x = sum_y = 0.0
-    for substep in range(s.substeps):
+def shape(s: Record, command: Array, rate: Array, substep: int, r: Array) -> None:
+    """One substep of a control step, from σ and σ̇. After the last, `r` is the one to hold."""
+    if substep < s.substeps:
         ahead = substep * s.dt
         x = _lead(s, 0, command[0] + ahead * rate[0], rate[0])
         y = _lead(s, 1, command[1] + ahead * rate[1], rate[1])
         snap = _limited_snap(s, x, y)
-        sum_x += _notch(s, 0, _plan(s, 0, snap[0]))
-        sum_y += _notch(s, 1, _plan(s, 1, snap[1]))
-    return sum_x / s.substeps, sum_y / s.substeps
+        for axis in range(2):
+            earlier = s.total[axis] if substep else 0.0
+            s.total[axis] = earlier + _notch(s, axis, _plan(s, axis, snap[axis]))
+            r[axis] = s.total[axis] / s.substeps + s.offset[axis]

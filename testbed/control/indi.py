@@ -16,8 +16,9 @@ from testbed.control.interface import Fleet, Law, Observation, Parameters
 from testbed.control.rotor_laws import attitude_error, filtered, fit_to_motors, within_tilt
 from testbed.design.vehicle import GRAVITY
 from testbed.reading.fields import NonNegative, Positive
-from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.jit import Array, Record, Records, jit, record
+from testbed.support.numerics.stages import EachRow, Stage
+from testbed.support.numerics.tables import table
 from testbed.support.numerics.vectors import UP, Vector, clip, dot, low_pass, to_body, to_world
 
 MAX_TILT = math.radians(35)
@@ -99,15 +100,13 @@ def _inner(law: Record, state: Record, reference: Array, axis_wanted: Vector, dt
 
 @jit
 def _step(
-    laws: Records, states: Records, reference: Array, flying: Array, dt: float, thrusts: Array
+    law: Record, state: Record, reference: Array, flying: bool, dt: float, thrusts: Array
 ) -> None:
-    for i, law in enumerate(laws):
-        if not flying[i]:
-            continue
-        _inner(law, states[i], reference[i], _outer(law, states[i], reference[i]), dt)
-        fit_to_motors(law.mixer, law.wrench, law.max_thrust, thrusts[i])
+    if flying:
+        _inner(law, state, reference, _outer(law, state, reference), dt)
+        fit_to_motors(law.mixer, law.wrench, law.max_thrust, thrusts)
         for n in range(4):
-            law.modelled[n] = low_pass(law.modelled[n], thrusts[i, n], law.lag, dt)
+            law.modelled[n] = low_pass(law.modelled[n], thrusts[n], law.lag, dt)
 
 
 class Indi(Law):
@@ -119,7 +118,7 @@ class Indi(Law):
     def __init__(self, fleet: Fleet, gains: Gains) -> None:
         super().__init__(fleet)
         vehicles, allocation = [design.vehicle for design in fleet.designs], fleet.allocation
-        self._laws = records(
+        self._laws = table(
             STATE,
             len(vehicles),
             altitude=fleet.altitudes,
@@ -137,4 +136,4 @@ class Indi(Law):
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
         inputs = seen.state, seen.reference, seen.flying
-        return [Call(_step, self._laws, *inputs, self.dt, self.thrusts)]
+        return [EachRow(_step, self._laws, *inputs, self.dt, self.thrusts)]

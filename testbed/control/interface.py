@@ -10,6 +10,7 @@ from testbed.design.local import LocalDesign
 from testbed.reading.fields import Section
 from testbed.support.numerics.jit import Array, Records
 from testbed.support.numerics.stages import Stage
+from testbed.support.numerics.tables import columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,8 +156,8 @@ class Law:
     def __init__(self, fleet: Fleet) -> None:
         self.base: Law | None = None  # a law that decides first, and whose u this one builds on
         self.dt = fleet.dt
-        self.u = np.zeros((len(fleet.names), 2))
-        self.thrusts = np.zeros((len(fleet.names), 4))
+        self.u = columns(len(fleet.names), 2)
+        self.thrusts = columns(len(fleet.names), 4)
         self.signals: dict[str, Array] = {}  # live arrays for the log
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:

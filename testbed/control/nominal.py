@@ -5,16 +5,15 @@ It is the law of `paper_law` with k = α/2 (section IV-D).
 
 from testbed.control.interface import Fleet, Law, Observation, Parameters
 from testbed.control.paper_law import SURFACE, command, make_laws, surface
-from testbed.support.numerics.jit import Array, Records, jit, record
-from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.jit import Array, Record, Records, jit, record
+from testbed.support.numerics.stages import EachRow, Stage
 
 LAW = record(**SURFACE, k=float)
 
 
 @jit
-def _nominal(laws: Records, x: Array, reference: Array, feedforward: Array, u: Array) -> None:
-    for i, law in enumerate(laws):
-        command(law, feedforward[i], law.k, surface(law, x[i], reference[i]), u[i])
+def _nominal(law: Record, x: Array, reference: Array, feedforward: Array, u: Array) -> None:
+    command(law, feedforward, law.k, surface(law, x, reference), u)
 
 
 class Nominal(Law):
@@ -26,4 +25,4 @@ class Nominal(Law):
         self._laws = make_laws(fleet, LAW, k=[design.alpha / 2 for design in fleet.designs])
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
-        return [Call(_nominal, self._laws, seen.x, seen.reference, seen.feedforward, self.u)]
+        return [EachRow(_nominal, self._laws, seen.x, seen.reference, seen.feedforward, self.u)]

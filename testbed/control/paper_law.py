@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from testbed.control.interface import Fleet
-from testbed.support.numerics.jit import Array, Record, Records, jit, records
+from testbed.support.numerics.jit import Array, Record, jit
+from testbed.support.numerics.tables import Table, table
 from testbed.support.numerics.vectors import Vector, times
 
 SURFACE: dict[str, Any] = {"BtP": (2, 8), "psi_inverse": (2, 2)}
@@ -28,9 +29,9 @@ def command(law: Record, feedforward: Array, k: float, s: Vector, u: Array) -> N
         u[axis] = feedforward[axis] - k * correction[axis]
 
 
-def make_laws(fleet: Fleet, kind: np.dtype, **values: Any) -> Records:
-    """Records of this kind, which has the fields of SURFACE."""
-    return records(
+def make_laws(fleet: Fleet, kind: np.dtype, **values: Any) -> Table:
+    """Rows of this kind, which has the fields of SURFACE."""
+    return table(
         kind,
         len(fleet.names),
         BtP=[design.form.B.T @ design.P for design in fleet.designs],

@@ -3,7 +3,7 @@
 from testbed.control.cascade import AXIS, Cascade, CascadeGains, rate_error, rate_loop
 from testbed.control.interface import Fleet
 from testbed.reading.fields import NonNegative
-from testbed.support.numerics.jit import Array, Records, jit, record
+from testbed.support.numerics.jit import Array, Record, jit, record
 
 STATE = record(**AXIS, rate_integral=float)
 
@@ -23,14 +23,12 @@ class Gains(CascadeGains):
 
 @jit
 def _step(
-    axes: Records, x: Array, reference: Array, attitude: Array, flying: Array, dt: float, u: Array
+    a: Record, x: Array, reference: Array, attitude: Array, flying: bool, dt: float, u: Array
 ) -> None:
-    for n, a in enumerate(axes):
-        i, axis = divmod(n, 2)
-        if flying[i]:
-            error = rate_error(a, x[i], reference[i], attitude[i], axis, dt)
-            a.bias += dt * a.newtons * a.rate_integral * error
-            u[i, axis] = rate_loop(a, error)
+    if flying:
+        error = rate_error(a, x, reference, attitude, dt)
+        a.bias += dt * a.newtons * a.rate_integral * error
+        u[0] = rate_loop(a, error)
 
 
 class Pid(Cascade):

@@ -16,8 +16,9 @@ from testbed.control.interface import Fleet, Law, Observation, Parameters
 from testbed.control.rotor_laws import attitude_error, filtered, fit_to_motors, within_tilt
 from testbed.design.vehicle import GRAVITY
 from testbed.reading.fields import NonNegative, Positive, Triple
-from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.jit import Array, Record, Records, jit, record
+from testbed.support.numerics.stages import EachRow, Stage
+from testbed.support.numerics.tables import table
 from testbed.support.numerics.vectors import Vector, clip, dot, low_pass, norm
 
 MAX_SPEED, MAX_CLIMB, MAX_DESCENT = 12.0, 3.0, 1.5  # m/s
@@ -192,15 +193,14 @@ def _allocate(law: Record, thrust: float) -> None:
 
 @jit
 def _step(
-    laws: Records, states: Records, reference: Array, flying: Array, dt: float, thrusts: Array
+    law: Record, state: Record, reference: Array, flying: bool, dt: float, thrusts: Array
 ) -> None:
-    for i, law in enumerate(laws):
-        if flying[i]:
-            thrust = _thrust(law, states[i], reference[i], dt)
-            _torque(law, states[i], thrust, dt)
-            _allocate(law, norm(thrust))
-            for n in range(4):
-                thrusts[i, n] = law.max_thrust * law.motors[n]
+    if flying:
+        thrust = _thrust(law, state, reference, dt)
+        _torque(law, state, thrust, dt)
+        _allocate(law, norm(thrust))
+        for n in range(4):
+            thrusts[n] = law.max_thrust * law.motors[n]
 
 
 class Px4(Law):
@@ -213,7 +213,7 @@ class Px4(Law):
         super().__init__(fleet)
         vehicles = [design.vehicle for design in fleet.designs]
         units = [[1, v.arm_length, v.arm_length, v.yaw_torque] for v in vehicles]
-        self._laws = records(
+        self._laws = table(
             STATE,
             len(vehicles),
             altitude=fleet.altitudes,
@@ -226,4 +226,4 @@ class Px4(Law):
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
         inputs = seen.state, seen.reference, seen.flying
-        return [Call(_step, self._laws, *inputs, self.dt, self.thrusts)]
+        return [EachRow(_step, self._laws, *inputs, self.dt, self.thrusts)]

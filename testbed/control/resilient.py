@@ -3,7 +3,6 @@
 It is the law of `paper_law` with the adaptive virtual actuator (section III-B).
 """
 
-import math
 from typing import ClassVar
 
 import numpy as np
@@ -11,8 +10,10 @@ import numpy as np
 from testbed.control.interface import Fleet, Law, Observation
 from testbed.control.paper_law import SURFACE, command, make_laws, surface
 from testbed.scenario.controller import Recovery
+from testbed.support.numerics import lanes
+from testbed.support.numerics.clock import live
 from testbed.support.numerics.jit import Array, Record, Records, jit, record
-from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.stages import EachRow, Stage
 from testbed.support.numerics.vectors import norm, store
 
 LAW = record(
@@ -34,13 +35,13 @@ SMALLEST_MU = 1e-100  # keeps 0/0 away once μ has decayed
 
 @jit
 def mu_at(law: Record, time: float) -> float:
-    return law.mu * math.exp(-law.mu_decay * time) + SMALLEST_MU
+    return law.mu * lanes.exp(-law.mu_decay * time) + SMALLEST_MU
 
 
 @jit
 def set_regressors(law: Record, x: Array, reference: Array, terms: Array) -> None:
     """Ω⁽¹⁾ and Ω⁽²⁾. The envelope ω_x is √k(x, x) of the polynomial kernel (1 + xᵀx′)ᵈ."""
-    omega = (1 + norm(x) ** 2) ** (law.envelope_degree / 2) if law.envelope_degree else 1.0
+    omega = lanes.power(1 + norm(x) ** 2, law.envelope_degree / 2) if law.envelope_degree else 1.0
     law.Omega2 = 1 + (law.psi_norm * omega) ** 2
     law.Omega1[0] = 2 * law.psi_norm * norm(reference) * omega
     law.Omega1[1] = 2 * law.psi_condition * norm(terms[0])
@@ -72,26 +73,24 @@ def adapt(law: Record, size: float, mu: float, dt: float) -> None:
 
 @jit
 def _resilient(
-    laws: Records,
+    law: Record,
     x: Array,
     reference: Array,
     feedforward: Array,
     terms: Array,
-    flying: Array,
-    clock: Records,
+    flying: bool,
+    time: float,
     dt: float,
     u: Array,
 ) -> None:
-    mu = mu_at(laws[0], clock[0].time)
-    for i, law in enumerate(laws):
-        if flying[i]:
-            s = surface(law, x[i], reference[i])
-            set_regressors(law, x[i], reference[i], terms[i])
-            command(law, feedforward[i], recovery_gain(law, norm(s), mu)[0], s, u[i])
-            # Single precision, as a flight controller sends it. Sampled, this law is a chaotic
-            # relay; so rounded, its output passes through an environment's action bit for bit.
-            store(u[i], (np.float32(u[i, 0]), np.float32(u[i, 1])))
-            adapt(law, norm(s), mu, dt)
+    if flying:
+        s, mu = surface(law, x, reference), mu_at(law, time)
+        set_regressors(law, x, reference, terms)
+        command(law, feedforward, recovery_gain(law, norm(s), mu)[0], s, u)
+        # Single precision, as a flight controller sends it. Sampled, this law is a chaotic relay;
+        # so rounded, its output passes through an environment's action bit for bit.
+        store(u, (np.float32(u[0]), np.float32(u[1])))
+        adapt(law, norm(s), mu, dt)
 
 
 class Resilient(Law):
@@ -110,4 +109,4 @@ class Resilient(Law):
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
         inputs = seen.x, seen.reference, seen.feedforward, seen.filter_terms, seen.flying
-        return [Call(_resilient, self.laws, *inputs, clock, self.dt, self.u)]
+        return [EachRow(_resilient, self.laws, *inputs, live(clock, "time"), self.dt, self.u)]

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from testbed.support.numerics import lanes
 from testbed.support.numerics.jit import Array, jit
 from testbed.support.numerics.vectors import UP, Vector, clip, cross, dot, norm, scale, to_world
 
@@ -63,8 +64,10 @@ def attitude_error(q: Vector, thrust_axis: Vector, yaw_weight: float) -> Vector:
     """
     tilted = product(shortest_turn(to_world(q, UP), thrust_axis), q)
     rest = product(inverse(tilted), shortest_turn(UP, thrust_axis))
-    half_yaw = yaw_weight * math.atan(rest[2] / rest[3]) if rest[3] else yaw_weight * math.pi / 2
-    error = product(inverse(q), product(tilted, (0.0, 0.0, math.sin(half_yaw), math.cos(half_yaw))))
+    half_yaw = yaw_weight * lanes.atan(rest[2] / rest[3]) if rest[3] else yaw_weight * math.pi / 2
+    error = product(
+        inverse(q), product(tilted, (0.0, 0.0, lanes.sin(half_yaw), lanes.cos(half_yaw)))
+    )
     return scale(math.copysign(2.0, error[3]), error)
 
 
@@ -72,9 +75,9 @@ def attitude_error(q: Vector, thrust_axis: Vector, yaw_weight: float) -> Vector:
 def within_tilt(vector: Vector, most: float) -> Vector:
     """The unit vector nearest to this one that leans by at most `most` rad."""
     level = norm((vector[0], vector[1]))
-    tilt = min(math.atan2(level, vector[2]), most)
-    share = math.sin(tilt) / level if level else 0.0
-    return share * vector[0], share * vector[1], math.cos(tilt)
+    tilt = min(lanes.atan2(level, vector[2]), most)
+    share = lanes.sin(tilt) / level if level else 0.0
+    return share * vector[0], share * vector[1], lanes.cos(tilt)
 
 
 @jit

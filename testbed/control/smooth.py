@@ -15,9 +15,11 @@ import numpy as np
 
 from testbed.control.interface import Fleet, Law, Observation, Parameters
 from testbed.reading.fields import NonNegative, Positive
-from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.support.numerics.stages import Call, Stage
-from testbed.support.numerics.vectors import clip, low_pass, norm
+from testbed.support.numerics import lanes
+from testbed.support.numerics.jit import Array, Record, Records, jit, record
+from testbed.support.numerics.stages import EachRow, Stage
+from testbed.support.numerics.tables import table
+from testbed.support.numerics.vectors import Vector, chain, clip, low_pass, norm
 
 LIMITS = 4.0, 5.0, 35.0  # m/s, m/s² and m/s³ beyond the reference's, on the way back to it
 USUAL_DELAY = 0.0055  # s; τ is this and the motors' lag
@@ -74,7 +76,7 @@ STATE = record(
 
 
 @jit
-def _sliding_variable(law: Record, x: Array, reference: Array) -> float:
+def _sliding_variable(law: Record, x: Vector, reference: Vector) -> float:
     """−(D + λ)³ e on one axis, as a cascade whose limits keep a long way back flyable."""
     bandwidth, limits = law.bandwidth, law.limits
     velocity = clip(bandwidth / 3 * (reference[0] - x[0]), limits[0])
@@ -97,7 +99,7 @@ def _adapt(law: Record, axis: int, s: float, floor: float, dt: float) -> None:
     slow, fast = law.slow[axis] ** 2, (s - law.slow[axis]) ** 2
     growth = law.adaptation * (slow - fast) / (slow + fast + QUIET**2) - LEAK
     if growth > 0 or law.gain[axis] > floor:  # it mostly rests on its floor
-        law.gain[axis] *= math.exp(dt * growth)
+        law.gain[axis] *= lanes.exp(dt * growth)
     law.gain[axis] = min(max(law.gain[axis], floor), law.max_gain)
 
 
@@ -116,36 +118,35 @@ def _guard(law: Record, dt: float) -> float:
     size = norm((s[0] + GUARD_LEAD * slope[0], s[1] + GUARD_LEAD * slope[1]))
     law.envelope = max(size, low_pass(law.envelope, 0.0, GUARD_HOLD, dt))
     excess = (law.envelope - law.tube) / GUARD_WIDTH
-    return math.exp(min(excess, MAX_GUARD_EXPONENT)) if excess > 0 else 1.0
+    return lanes.exp(min(excess, MAX_GUARD_EXPONENT)) if excess > 0 else 1.0
 
 
 @jit
 def _giving_way(law: Record, axis: int, guard: float) -> float:
     """The guard of one axis. Giving way turns the command, so it begins only past a dead band."""
     given = min(law.peak[1 - axis] - law.peak[axis] - DEAD_BAND, MAX_GIVEN)
-    return max(1.0, guard * math.exp(-given)) if given > 0 else guard
+    return max(1.0, guard * lanes.exp(-given)) if given > 0 else guard
 
 
 @jit
-def _step(laws: Records, x: Array, reference: Array, flying: Array, dt: float, u: Array) -> None:
-    for i, law in enumerate(laws):
-        if not flying[i]:
-            continue
-        s = (
-            _sliding_variable(law, x[i, :4], reference[i, :4]),
-            _sliding_variable(law, x[i, 4:], reference[i, 4:]),
-        )
-        for axis in range(2):
-            _differentiate(law, axis, s[axis], dt)
-            law.peak[axis] = max(abs(s[axis]), low_pass(law.peak[axis], 0.0, PEAK_HOLD, dt))
-        guard = _guard(law, dt)
-        for axis in range(2):
-            _adapt(law, axis, s[axis], min(guard, GUARDED_GAIN), dt)
-            led = s[axis] + law.lag * law.slope[axis]  # undoes the motors' lag
-            push = (_giving_way(law, axis, guard) + law.gain[axis]) * led
-            if abs(push + law.bias[axis]) <= law.ceiling[axis]:  # no integrating while it is cut
-                _integrate(law, axis, law.gain[axis] * led, dt)
-            u[i, axis] = law.rate / law.psi[axis] * (push + law.bias[axis])
+def _step(law: Record, x: Array, reference: Array, flying: bool, dt: float, u: Array) -> None:
+    if not flying:
+        return
+    s = (
+        _sliding_variable(law, chain(x, 0), chain(reference, 0)),
+        _sliding_variable(law, chain(x, 1), chain(reference, 1)),
+    )
+    for axis in range(2):
+        _differentiate(law, axis, s[axis], dt)
+        law.peak[axis] = max(abs(s[axis]), low_pass(law.peak[axis], 0.0, PEAK_HOLD, dt))
+    guard = _guard(law, dt)
+    for axis in range(2):
+        _adapt(law, axis, s[axis], min(guard, GUARDED_GAIN), dt)
+        led = s[axis] + law.lag * law.slope[axis]  # undoes the motors' lag
+        push = (_giving_way(law, axis, guard) + law.gain[axis]) * led
+        if abs(push + law.bias[axis]) <= law.ceiling[axis]:  # no integrating while it is cut
+            _integrate(law, axis, law.gain[axis] * led, dt)
+        u[axis] = law.rate / law.psi[axis] * (push + law.bias[axis])
 
 
 class Smooth(Law):
@@ -158,7 +159,7 @@ class Smooth(Law):
     def __init__(self, fleet: Fleet, gains: Gains) -> None:
         super().__init__(fleet)
         lags = [design.vehicle.motor_lag + USUAL_DELAY for design in fleet.designs]
-        self._laws = records(
+        self._laws = table(
             STATE, len(self.u), limits=LIMITS, psi=fleet.psi, lag=lags, gain=1.0, **dict(gains)
         )
         self._laws["ceiling"] = fleet.clip[:, None] * fleet.psi / gains.rate
@@ -168,4 +169,4 @@ class Smooth(Law):
         self.signals = {"loop_gain": self._laws["gain"]}
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
-        return [Call(_step, self._laws, seen.x, seen.reference, seen.flying, self.dt, self.u)]
+        return [EachRow(_step, self._laws, seen.x, seen.reference, seen.flying, self.dt, self.u)]

@@ -13,15 +13,14 @@ import numpy as np
 from testbed.design.local import LocalDesign
 from testbed.design.model import hold
 from testbed.design.vehicle import GRAVITY
-from testbed.support.numerics.jit import Array, Records, jit, record, records
-from testbed.support.numerics.vectors import norm
+from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.vectors import norm, store
 
 # One row for each axis. A state is the x that the offset adds to the reference, then α and α̇.
 DAMPER = record(
     state=(2, 6),
-    before=6,  # one axis's state, a step ago
-    A_t=(2, 6, 6),  # state⁺ = A state + B (offset, error in acceleration); both are transposed
-    B_t=(2, 2, 6),
+    A=(2, 6, 6),  # state⁺ = A state + B (offset, error in acceleration)
+    B=(2, 6, 2),
     gains=(2, 2),  # k₁ in m/rad, and k₂
 )
 DAMPINGS = 0.25, 0.2, 0.15, 0.1, 0.05  # ratios that are tried for the swing, in order
@@ -57,25 +56,23 @@ def design_damper(design: LocalDesign, dt: float) -> Records:
     for axis in range(2):
         A, B = _model(design, axis, dt)
         omega = math.sqrt(GRAVITY / vehicle.cable_length[axis])
-        damper["A_t"][0, axis], damper["B_t"][0, axis] = A.T, B.T
+        damper["A"][0, axis], damper["B"][0, axis] = A, B
         damper["gains"][0, axis] = _gains(A, B[:, 0], omega, vehicle.swing_damping[axis], dt)
     return damper
 
 
 @jit
-def damp(dampers: Records, x: Array, reference: Array, reach: float, offsets: Array) -> None:
-    """Set the offsets (M, 2) for the coming step. `reach` is their largest size, in m."""
-    for i, d in enumerate(dampers):
-        offset_x = d.gains[0, 0] * d.state[0, 4] + d.gains[0, 1] * d.state[0, 5]
-        offset_y = d.gains[1, 0] * d.state[1, 4] + d.gains[1, 1] * d.state[1, 5]
-        share = reach / max(norm((offset_x, offset_y)), reach)
-        offsets[i, 0], offsets[i, 1] = share * offset_x, share * offset_y
-        for axis in range(2):
-            error = x[i, 4 * axis + 2] - reference[i, 4 * axis + 2]
-            for row in range(6):
-                d.before[row] = d.state[axis, row]
-                d.state[axis, row] = d.B_t[axis, 0, row] * offsets[i, axis]
-                d.state[axis, row] += d.B_t[axis, 1, row] * error
+def damp(d: Record, x: Array, reference: Array, reach: float, offset: Array) -> None:
+    """Set the offset (2) for the coming step. `reach` is its largest size, in m."""
+    offset_x = d.gains[0, 0] * d.state[0, 4] + d.gains[0, 1] * d.state[0, 5]
+    offset_y = d.gains[1, 0] * d.state[1, 4] + d.gains[1, 1] * d.state[1, 5]
+    share = reach / max(norm((offset_x, offset_y)), reach)
+    store(offset, (share * offset_x, share * offset_y))
+    for axis in range(2):
+        state, error = d.state[axis], x[4 * axis + 2] - reference[4 * axis + 2]
+        before = state[0], state[1], state[2], state[3], state[4], state[5]
+        for row in range(6):
+            total = d.B[axis, row, 0] * offset[axis] + d.B[axis, row, 1] * error
             for column in range(6):
-                for row in range(6):
-                    d.state[axis, row] += d.A_t[axis, column, row] * d.before[column]
+                total += d.A[axis, row, column] * before[column]
+            state[row] = total

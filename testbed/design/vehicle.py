@@ -41,6 +41,11 @@ class Vehicle:
         return math.pi / 4 if self.frame == "x" else 0.0
 
     @property
+    def first_rotor(self) -> tuple[float, float]:
+        """The unit vector to it, in the body frame."""
+        return math.cos(self.frame_angle), math.sin(self.frame_angle)
+
+    @property
     def rotor_positions(self) -> NDArray[np.float64]:
         """(4, 2) in m, in the body frame."""
         angles = self.frame_angle + np.arange(4) * math.pi / 2

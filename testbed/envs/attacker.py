@@ -18,12 +18,13 @@ from testbed.scenario.loading import ScenarioSource
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.tables import Table
 
 TARGET_VIEW = FOLLOWER_VIEW + 2
 
 
 @jit
-def _inject(effects: Records, rows: Array, action: Array, limit: float) -> None:
+def _inject(effects: Table, rows: Array, action: Array, limit: float) -> None:
     for k, i in enumerate(rows):
         for axis in range(2):
             effects[i].offset[axis] += limit * action[k, axis]

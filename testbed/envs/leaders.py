@@ -33,7 +33,6 @@ def _steer(position: Array, velocity: Array, wanted: Array, max_change: float, d
             position[n, axis] += dt * velocity[n, axis]
 
 
-@jit
 def _view_points(position: Array, velocity: Array, goal: Array, size: float, speed: float) -> Array:
     """(points, 4): the place from the goal, then the velocity."""
     return np.hstack((squash_pairs((position - goal) / size), squash_pairs(velocity / speed)))

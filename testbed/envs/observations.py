@@ -5,8 +5,8 @@ import math
 import numpy as np
 from gymnasium.spaces import Box
 
-from testbed.support.numerics.jit import Array, Records, jit
-from testbed.support.numerics.vectors import clip
+from testbed.support.numerics.jit import Array, jit
+from testbed.support.numerics.tables import Table
 
 BOUND = 30.0  # asinh(5e12)
 ACCELERATION, JERK, CRUISE = 3.0, 15.0, 5.0  # units: m/s², m/s³, and m/s of σ̇
@@ -19,7 +19,11 @@ def observation_box(size: int) -> Box:
 
 @jit
 def squash(value: float) -> float:
-    return 0.0 if math.isnan(value) else clip(math.asinh(value), BOUND)
+    """asinh(value) to single precision, in half the time."""
+    size = abs(value)
+    if size > 1e-4:
+        size = math.log(size + math.sqrt(size * size + 1))
+    return 0.0 if math.isnan(value) else math.copysign(min(size, BOUND), value)
 
 
 @jit
@@ -39,9 +43,7 @@ def view_followers(
 
 
 @jit
-def view_state(
-    views: Array, rows: Array, states: Records, altitudes: Array, actions: Array
-) -> None:
+def view_state(views: Array, rows: Array, states: Table, altitudes: Array, actions: Array) -> None:
     """Height above the set altitude, climb, quaternion, body rates, and rotors 3 and 4's action."""
     for k, i in enumerate(rows):
         state = states[i]

@@ -9,8 +9,9 @@ import numpy as np
 
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics.hull import hull_distance
-from testbed.support.numerics.jit import Array, Records, jit, record
-from testbed.support.numerics.stages import Call, Stage, copy
+from testbed.support.numerics.jit import Array, Record, Records, jit, record
+from testbed.support.numerics.stages import Call, EachRow, Stage, copy
+from testbed.support.numerics.tables import columns
 from testbed.support.numerics.vectors import dot, store
 
 VECTORS = "position", "command", "target", "u_nominal", "u_applied", "attack"
@@ -64,11 +65,10 @@ class Buffers:
 
 
 @jit
-def _count(conditions: Records, counts: Array) -> None:
-    """counts (M + 1): each follower's saturated steps, and then all steps."""
-    for i, condition in enumerate(conditions):
-        counts[i] += condition.saturated
-    counts[-1] += 1
+def _count(condition: Record, counts: Array) -> None:
+    """counts (2): a follower's saturated steps, and all its steps."""
+    counts[0] += condition.saturated
+    counts[1] += 1
 
 
 @jit
@@ -91,17 +91,16 @@ def _measure(
             store(vectors[:, i, axis], row)
         error = math.hypot(x[i, 0] - vectors[2, i, 0], x[i, 4] - vectors[2, i, 1])
         outside = hull_distance(x[i, 0], x[i, 4], leaders)
-        store(scalars[:, i], (outside, error, counts[i] / max(counts[-1], 1.0)))
-        counts[i] = 0
-    counts[-1] = 0
+        store(scalars[:, i], (outside, error, counts[i, 0] / max(counts[i, 1], 1.0)))
+        store(counts[i], (0.0, 0.0))
 
 
 def measuring(simulation: Simulation, out: Buffers) -> tuple[Stage, list[Stage]]:
     """A stage to follow every control step, and those that fill `info` after the agent's step."""
     plant, channel, leaders = simulation.plant, simulation.channel, simulation.leaders
-    counts = np.zeros(len(plant.x) + 1)
+    counts = columns(len(plant.x), 2)
     sources = plant.x, simulation.network.command, channel.u_nominal, channel.u_applied
-    return Call(_count, plant.conditions, counts), [
+    return EachRow(_count, plant.conditions, counts), [
         Call(
             _measure, *sources, simulation.topology.W_L, leaders, counts, out.vectors, out.scalars
         ),

@@ -19,7 +19,7 @@ from testbed.envs.base import FleetEnv
 from testbed.scenario.loading import ScenarioSource, load_scenario
 from testbed.support.errors import InputError, suggest
 from testbed.support.numerics.jit import Array
-from testbed.support.numerics.stages import Programs
+from testbed.support.numerics.programs import Programs
 
 IDS = "SlungContainment-v0", "SlungAttack-v0"
 MAX_FLEETS = 100_000
@@ -136,41 +136,44 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         self._restarted.append(env)
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
-        out, waiting = self._out, self._ended.copy()
-        if not self._begun.all():
+        out, waiting = self._out, self._ended.nonzero()[0].tolist()
+        if np.count_nonzero(self._begun) < self.num_envs:
             raise ResetNeeded("No episode is under way. Call reset() first.")
-        if waiting.any() and self.autoreset_mode is AutoresetMode.DISABLED:
+        if waiting and self.autoreset_mode is AutoresetMode.DISABLED:
             raise ResetNeeded("An episode has ended. Call reset(options={'reset_mask': …}) first.")
         out.action[:] = self._read(actions)
         self._advance(waiting)
         result = out.result[:, 0]
-        rewards, terminated = result["reward"] * ~waiting, result["terminated"].copy()
+        rewards, terminated = result["reward"].copy(), result["terminated"].copy()
+        if waiting:
+            rewards[waiting] = 0
         truncated = result["truncated"] | (self._taken >= self._most_steps)
         extras = {}
-        for k in np.flatnonzero(terminated | truncated).tolist():
+        for k in (terminated | truncated).nonzero()[0].tolist():
             env, self._ended[k], self._programs[k] = self.envs[k], True, None
             extras[k] = {"summary": env._finish()}
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
                 last = out.observation[k].copy()
                 extras[k] = {"final_obs": last, "final_info": env._info() | extras[k]}
                 self._begin(k)
-        infos = self._infos(np.ones(self.num_envs, np.bool_))
+        infos = self._infos(self._begun)
         for k, extra in extras.items():
             infos = self._add_info(infos, extra, k)
         return out.observation.copy(), rewards, terminated, truncated, infos
 
-    def _advance(self, waiting: Array) -> None:
+    def _advance(self, waiting: list[int]) -> None:
         """Step the fleets that fly, and begin a new episode in those that are `waiting`."""
         while self._restarted:
             self._restarted.pop()._ended = None
-        for k in np.flatnonzero((self._left < self._hold) & ~waiting).tolist():
-            self._programs[k] = self.envs[k]._program(self._left[k])
+        for k in (self._left < self._hold).nonzero()[0].tolist():
+            if not self._ended[k]:  # its last step is a shorter one
+                self._programs[k] = self.envs[k]._program(self._left[k])
         self._begun[:] = False  # if a user's code raises, no episode can go on
         self._programs.run()
         self._begun[:] = True
         self._taken += 1
         self._left -= self._hold
-        for k in np.flatnonzero(waiting).tolist():
+        for k in waiting:
             self._begin(k)
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
@@ -214,7 +217,7 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         if not fits:
             wanted = self.action_space.shape
             raise InputError(f"actions: is {reprlib.repr(actions)}. Give shape {wanted}.")
-        return read_action(np.ravel(actions), shape, "actions")
+        return read_action(np.asarray(actions).reshape(shape), shape, "actions")
 
     def _infos(self, mask: Array) -> dict[str, Any]:
         infos = self._out.info()

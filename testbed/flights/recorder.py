@@ -11,7 +11,7 @@ from testbed.results.criterion import Criterion
 from testbed.results.own_metrics import add_metrics
 from testbed.results.runs import FORMAT, Run
 from testbed.results.tally import Tally
-from testbed.simulation.loop import Simulation
+from testbed.simulation.loop import Simulation, attack_summaries
 from testbed.support.numerics.stages import Program, Stage
 from testbed.version import __version__
 
@@ -57,7 +57,7 @@ class Recorder:
             "completed": simulation.done,
             "simulated": simulation.time,
             "versions": dict(_versions()),
-            "attacks": simulation.attack_summaries(),
+            "attacks": attack_summaries(simulation.channel.schedule, scenario),
             "user_leaders": bool(scenario.user_parts and scenario.user_parts.leaders),
             "signals": {name: titles.get(name, name) for name in signals},
             **self._tally.figures(),

@@ -26,7 +26,8 @@ SMALLEST_VARPI = 1e-100  # keeps 0/0 away once ϖ has decayed
 def varpi_at(schedule: Array, time: float) -> float:
     """`schedule` holds ϖ(0), λ, a and τ."""
     varpi, decay, power, shift = schedule[0], schedule[1], schedule[2], schedule[3]
-    return varpi * math.exp(-decay * ((time + shift) ** power - shift**power)) + SMALLEST_VARPI
+    elapsed = time if power == 1 else (time + shift) ** power - shift**power
+    return varpi * math.exp(-decay * elapsed) + SMALLEST_VARPI
 
 
 @jit

@@ -12,8 +12,10 @@ from testbed.network.paper_paths import paper_paths
 from testbed.scenario.leaders import CsvLeaders, Motion, PaperLeaders, WaypointLeaders
 from testbed.support.errors import PluginError
 from testbed.support.numerics.jit import Array
-from testbed.support.numerics.streams import BLOCK, Stream, sampled
+from testbed.support.numerics.streams import Blocks, sampled
 from testbed.support.plugins import Plugin
+
+SHARED_BLOCK = 1024  # steps
 
 
 class Leaders(Protocol):
@@ -48,16 +50,16 @@ def leader_paths(leaders: PaperLeaders | WaypointLeaders | CsvLeaders) -> Callab
     return positions
 
 
-def leader_stream(leaders: PaperLeaders | WaypointLeaders | CsvLeaders, rate: float) -> Stream:
+def leader_blocks(leaders: PaperLeaders | WaypointLeaders | CsvLeaders, rate: float) -> Blocks:
     """Their positions at each control step."""
     if isinstance(leaders, PaperLeaders):
-        return Stream(_paper_block(leaders, rate, first) for first in itertools.count(0, BLOCK))
+        return (_paper_block(leaders, rate, first) for first in itertools.count(0, SHARED_BLOCK))
     return sampled(leader_paths(leaders), rate)
 
 
-@lru_cache(maxsize=512)  # the flights of a sweep share them
+@lru_cache(maxsize=128)  # the flights of a sweep share them
 def _paper_block(leaders: PaperLeaders, rate: float, first: int) -> Array:
-    return leader_paths(leaders)(np.arange(first, first + BLOCK) / rate)
+    return leader_paths(leaders)(np.arange(first, first + SHARED_BLOCK) / rate)
 
 
 def _track(waypoints: Array, smooth: bool) -> Callable[[Array], Array]:

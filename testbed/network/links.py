@@ -4,8 +4,8 @@ import numpy as np
 
 from testbed.scenario.network import Links
 from testbed.support.numerics.jit import Array, Record, Records, jit, record
-from testbed.support.numerics.stages import Call, Stage
-from testbed.support.numerics.streams import draws, random_stream, take, ticks
+from testbed.support.numerics.stages import Stage
+from testbed.support.numerics.streams import Streaming, draws, is_spent, random_stream, take, ticks
 from testbed.support.numerics.vectors import store
 
 EDGE = record(
@@ -40,44 +40,45 @@ def listen_all(clock: Records, edges: Records, command: Array, leaders: Array) -
 
 
 @jit
-def _send(packet: Array, command: Array, leaders: Array, noise: Array, size: float) -> None:
-    for axis in range(2):
-        for i in range(len(command)):
-            packet[i, axis] = command[i, axis]
-        for n in range(len(leaders)):
-            packet[len(command) + n, axis] = leaders[n, axis] + size * noise[n, axis]
-
-
-@jit
-def _receive(edges: Records, packet: Array, sent_at: float, luck: Array, loss: float) -> None:
-    for n, edge in enumerate(edges):
-        if luck[n] >= loss:
-            _deliver(edge, packet[edge.source], sent_at)
-
-
-@jit
-def _transmit(
+def _send(
+    noises: Array,
+    cursor: Array,
     in_transit: Array,
     rate: float,
-    leader_noise: float,
-    loss: float,
-    noise: Array,
-    noise_cursor: Array,
-    luck: Array,
-    luck_cursor: Array,
     clock: Records,
-    edges: Records,
     command: Array,
     leaders: Array,
-) -> None:
+    leader_noise: float,
+) -> bool:
     """`rate` is that of the packets; 0 sends one at every step."""
-    step, slots = clock[0].step, len(in_transit)
+    step = clock[0].step
     if rate == 0 or ticks(step, rate, clock[0].rate):
-        _send(in_transit[step % slots], command, leaders, take(noise, noise_cursor), leader_noise)
-    sent = step - (slots - 1)
+        packet, noise = in_transit[step % len(in_transit)], noises[take(cursor)]
+        for axis in range(2):
+            for i in range(len(command)):
+                packet[i, axis] = command[i, axis]
+            for n in range(len(leaders)):
+                packet[len(command) + n, axis] = leaders[n, axis] + leader_noise * noise[n, axis]
+    return is_spent(noises, cursor)
+
+
+@jit
+def _receive(
+    lucks: Array,
+    cursor: Array,
+    in_transit: Array,
+    rate: float,
+    clock: Records,
+    edges: Records,
+    loss: float,
+) -> bool:
+    sent = clock[0].step - (len(in_transit) - 1)
     if rate == 0 or ticks(sent, rate, clock[0].rate):
-        sent_at = max(sent, 0) / clock[0].rate
-        _receive(edges, in_transit[sent % slots], sent_at, take(luck, luck_cursor), loss)
+        packet, luck = in_transit[sent % len(in_transit)], lucks[take(cursor)]
+        for n, edge in enumerate(edges):
+            if luck[n] >= loss:
+                _deliver(edge, packet[edge.source], max(sent, 0) / clock[0].rate)
+    return is_spent(lucks, cursor)
 
 
 def faulty_links(
@@ -88,7 +89,8 @@ def faulty_links(
     in_transit = np.tile(np.vstack([command, leaders]), (delay + 1, 1, 1))
     luck = draws(random_stream(seed, "packet loss").random, len(edges))
     noise = draws(random_stream(seed, "leader noise").standard_normal, *leaders.shape)
-    keys = links.rate or 0.0, links.leader_noise, links.loss
-    streams = *noise.arguments, *luck.arguments
-    stage = Call(_transmit, in_transit, *keys, *streams, clock, edges, command, leaders)
-    return [stage, noise.refill, luck.refill]
+    link = in_transit, links.rate or 0.0, clock
+    return [
+        Streaming(_send, noise, *link, command, leaders, links.leader_noise),
+        Streaming(_receive, luck, *link, edges, links.loss),
+    ]

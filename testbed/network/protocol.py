@@ -8,13 +8,13 @@ from testbed.reading.fields import Section
 from testbed.scenario.network import Links
 from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Program, Stage
+from testbed.support.numerics.tables import columns, in_columns
 from testbed.support.numerics.vectors import Vector, norm, store
 
 NODE = record(
     first_edge=np.int64,
     end_edge=np.int64,
     degree=float,  # Σ a
-    disagreement=float,  # ‖ϑ‖
     previous=2,  # σ one step ago
 )
 
@@ -30,20 +30,22 @@ def disagreement(node: Record, edges: Records, sigma: Vector) -> Vector:
 
 
 @jit
-def _finish(nodes: Records, edges: Records, command: Array, rate: Array, clock: Records) -> None:
+def _finish(
+    nodes: Records, edges: Records, command: Array, rate: Array, sizes: Array, clock: Records
+) -> None:
     dt = 1 / clock[0].rate
     for i, node in enumerate(nodes):
         for axis in range(2):
             rate[i, axis] = (command[i, axis] - node.previous[axis]) / dt
         store(node.previous, command[i])
-        node.disagreement = norm(disagreement(node, edges, command[i]))
+        sizes[i] = norm(disagreement(node, edges, command[i]))
 
 
 class Inboxes:
     """All that a protocol may know: each follower's own σ, and the values on its edges."""
 
     def __init__(self, topology: Topology, start: Array, clock: Records) -> None:
-        self.names, self.clock, self.command = topology.names, clock, start.copy()
+        self.names, self.clock, self.command = topology.names, clock, in_columns(start)
         listeners, sources = np.nonzero(topology.adjacency)
         bounds = np.searchsorted(listeners, np.arange(topology.count + 1))
         weights = topology.adjacency[listeners, sources]
@@ -91,12 +93,18 @@ class Network:
         """`leaders` (N, 2) is live. At the start, all have heard the truth."""
         self._topology, self._leaders, self._ideal = topology, leaders, links == Links()
         self.command, self.edges, clock = inboxes.command, inboxes.edges, inboxes.clock
-        self.command_rate = np.zeros_like(self.command)
-        self.disagreement = inboxes.nodes["disagreement"]
+        self.command_rate = columns(topology.count, 2)
+        self.disagreement = columns(topology.count)  # ‖ϑ‖
         hearing = clock, self.edges, self.command, leaders
         self._listening: list[Stage] = [Call(listen_all, *hearing)]
         self._finish = Call(
-            _finish, inboxes.nodes, self.edges, self.command, self.command_rate, clock
+            _finish,
+            inboxes.nodes,
+            self.edges,
+            self.command,
+            self.command_rate,
+            self.disagreement,
+            clock,
         )
         Program([*self._listening, self._finish]).run()
         if not self._ideal:

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from testbed.design.vehicle import Vehicle
 from testbed.plants.wind import WindField
 from testbed.plants.worlds.world import FORCE, LOAD_FORCE, World
 from testbed.scenario.effects import Air
-from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.support.numerics.stages import Call, Stage
-from testbed.support.numerics.streams import sampled, take
+from testbed.support.numerics.jit import Array, Record, jit, record
+from testbed.support.numerics.stages import Call, EachRow, Stage
+from testbed.support.numerics.streams import filling, sampled
+from testbed.support.numerics.tables import Table, columns, table
 from testbed.support.numerics.vectors import (
     UP,
     Vector,
@@ -62,57 +61,41 @@ def jet(shape: Record, thrust: float, offset: Vector) -> float:
 
 
 @jit
-def _wash(shapes: Records, bodies: Records, rotors: Records, sinks: Array) -> None:
+def _wash(shapes: Table, bodies: Table, rotors: Table, sinks: Array) -> None:
     """sinks (M, 2): downward air speed at each airframe and load. Jets add their momentum."""
     sinks[:] = 0.0
-    for j, source in enumerate(bodies):
-        thrust = dot(rotors[j].thrust, (1.0, 1.0, 1.0, 1.0))
-        for i, body in enumerate(bodies):
+    for j in range(len(bodies)):
+        source, thrust = bodies[j].position, dot(rotors[j].thrust, (1.0, 1.0, 1.0, 1.0))
+        for i in range(len(bodies)):
             if i != j:
-                sinks[i, 0] += jet(shapes[j], thrust, subtract(body.position, source.position))
-                sinks[i, 1] += jet(shapes[j], thrust, subtract(body.load_position, source.position))
+                sinks[i, 0] += jet(shapes[j], thrust, subtract(bodies[i].position, source))
+                sinks[i, 1] += jet(shapes[j], thrust, subtract(bodies[i].load_position, source))
     for i in range(len(sinks)):
         sinks[i, 0], sinks[i, 1] = math.sqrt(sinks[i, 0]), math.sqrt(sinks[i, 1])
 
 
 @jit
-def _blow(
-    shapes: Records,
-    bodies: Records,
-    wrenches: Array,
-    sinks: Array,
-    felt: Array,
-    winds: Array,
-    cursor: Array,
-) -> None:
-    wind = take(winds, cursor)
-    for i, body in enumerate(bodies):
-        x, y, z = wind[i, 0], wind[i, 1], wind[i, 2]
-        at_airframe, at_load = (x, y, z - sinks[i, 0]), (x, y, z - sinks[i, 1])
-        on_airframe = airframe_drag(
-            shapes[i], body.quaternion, subtract(at_airframe, body.velocity)
-        )
-        airflow = subtract(at_load, body.load_velocity)
-        on_load = scale(shapes[i].load_drag * norm(airflow), airflow)
-        for k in range(3):
-            wrenches[i, FORCE, k] += on_airframe[k]
-            wrenches[i, LOAD_FORCE, k] += on_load[k]
-            felt[i, k] = at_airframe[k]
+def _blow(shape: Record, body: Record, wrench: Array, sink: Array, wind: Array) -> None:
+    """It adds the downwash at the airframe to `wind`."""
+    at_load = wind[0], wind[1], wind[2] - sink[1]
+    wind[2] -= sink[0]
+    on_airframe = airframe_drag(shape, body.quaternion, subtract(wind, body.velocity))
+    airflow = subtract(at_load, body.load_velocity)
+    on_load = scale(shape.load_drag * norm(airflow), airflow)
+    store(wrench[FORCE], add(wrench[FORCE], on_airframe))
+    store(wrench[LOAD_FORCE], add(wrench[LOAD_FORCE], on_load))
 
 
 @jit
-def _drag_rotors(
-    shapes: Records, bodies: Records, wrenches: Array, wind: Array, flying: Array
-) -> None:
-    for i, body in enumerate(bodies):
-        if flying[i]:
-            airflow, up = subtract(wind[i], body.velocity), to_world(body.quaternion, UP)
-            drag = scale(shapes[i].rotor_drag, subtract(airflow, scale(dot(up, airflow), up)))
-            store(wrenches[i, FORCE], add(wrenches[i, FORCE], drag))
+def _drag_rotors(shape: Record, body: Record, wrench: Array, wind: Array, flying: bool) -> None:
+    if flying:
+        airflow, up = subtract(wind, body.velocity), to_world(body.quaternion, UP)
+        drag = scale(shape.rotor_drag, subtract(airflow, scale(dot(up, airflow), up)))
+        store(wrench[FORCE], add(wrench[FORCE], drag))
 
 
-def make_shapes(vehicles: Sequence[Vehicle], density: float) -> Records:
-    return records(
+def make_shapes(vehicles: Sequence[Vehicle], density: float) -> Table:
+    return table(
         SHAPE,
         len(vehicles),
         drag=[[density * area / 2 for area in v.drag_area] for v in vehicles],
@@ -126,21 +109,27 @@ def make_shapes(vehicles: Sequence[Vehicle], density: float) -> Records:
 class Atmosphere:
     """`wind` (M, 3) is the air's velocity at each airframe, downwash included."""
 
-    def __init__(self, air: Air, vehicles: Sequence[Vehicle], rate: float, seed: int) -> None:
-        self._shapes, self._downwash = make_shapes(vehicles, air.density), air.downwash
-        self.wind = np.zeros((len(vehicles), 3))
-        self._field = sampled(WindField(air, len(vehicles), seed), rate) if air.acts else None
+    def __init__(
+        self, air: Air, vehicles: Sequence[Vehicle], rate: float, seed: int, apart: bool
+    ) -> None:
+        self._shapes, self._downwash = (
+            make_shapes(vehicles, air.density),
+            air.downwash and not apart,
+        )
+        self.wind = columns(len(vehicles), 3)
+        drawn = 1 if apart else len(vehicles)
+        self._field = sampled(WindField(air, drawn, seed), rate) if air.acts else None
 
-    def stages(self, world: World, rotors: Records, flying: Array) -> list[Stage]:
+    def stages(self, world: World, rotors: Table, flying: Array) -> list[Stage]:
         """They add this physics step's forces to the world's wrenches."""
         shapes, bodies, wrenches, field = self._shapes, world.bodies, world.wrenches, self._field
         stages: list[Stage] = []
         if field:
-            sinks = np.zeros((len(shapes), 2))
+            sinks = columns(len(shapes), 2)
             if self._downwash:
                 stages.append(Call(_wash, shapes, bodies, rotors, sinks))
-            blow = Call(_blow, shapes, bodies, wrenches, sinks, self.wind, *field.arguments)
-            stages += [blow, field.refill]
+            stages.append(filling(self.wind, field))
+            stages.append(EachRow(_blow, shapes, bodies, wrenches, sinks, self.wind))
         if shapes["rotor_drag"].any():
-            stages.append(Call(_drag_rotors, shapes, bodies, wrenches, self.wind, flying))
+            stages.append(EachRow(_drag_rotors, shapes, bodies, wrenches, self.wind, flying))
         return stages

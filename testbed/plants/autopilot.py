@@ -5,21 +5,21 @@ u_y is right less left, and torque = arm × u. An X frame is the same, turned by
 damps roll or pitch. A controller that commands the rotors itself keeps its own thrust and yaw.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from testbed.design.vehicle import GRAVITY, Vehicle
-from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.support.numerics.vectors import UP, Vector, clip, to_body, to_world
+from testbed.support.numerics.jit import Array, Record, jit, record
+from testbed.support.numerics.tables import Table, table
+from testbed.support.numerics.vectors import UP, Vector, arctan, clip, to_body, to_world
 
 PILOT = record(
     altitude=float,  # m
     mass=float,  # believed, with the load
     yaw_thrust=float,  # N per rotor for 1 rad/s² of yaw, believed
     max_thrust=float,  # N per rotor
-    frame_angle=float,  # rad
+    first=2,  # the unit vector to the first rotor, in the body frame
     holds_heading=np.bool_,  # whether the yaw loop is the firm one
     firm_pole=float,  # rad/s
     trim=float,  # m/s², the altitude loop's integral
@@ -36,15 +36,15 @@ FIRM_YAW_POLE, FIRM_YAW = 3.0, 0.4
 LAG_TIMES_POLE = 0.25  # at most, or slow motors would make that loop oscillate
 
 
-def make_pilots(believed: Sequence[Vehicle], true: Sequence[Vehicle], altitudes: Array) -> Records:
-    return records(
+def make_pilots(believed: Sequence[Vehicle], true: Sequence[Vehicle], altitudes: Array) -> Table:
+    return table(
         PILOT,
         len(believed),
         altitude=altitudes,
         mass=[v.weight / GRAVITY for v in believed],
         yaw_thrust=[v.inertia[2] / (4 * v.yaw_torque) for v in believed],
         firm_pole=[min(FIRM_YAW_POLE, LAG_TIMES_POLE / max(v.motor_lag, 1e-9)) for v in believed],
-        frame_angle=[v.frame_angle for v in true],
+        first=[v.first_rotor for v in true],
         max_thrust=[v.max_rotor_thrust for v in true],
     )
 
@@ -82,7 +82,16 @@ def mix(pilot: Record, collective: float, yaw: float, u: Vector) -> bool:
 @jit
 def heading_of(q: Vector) -> float:
     """rad: the twist of an attitude about the vertical."""
-    return 2 * math.atan(q[2] / q[3])
+    return 2 * arctan(q[2] if q[3] > 0 else -q[2], abs(q[3]))
+
+
+@jit
+def facing(q: Vector, first: Vector) -> Vector:
+    """The unit vector to the first rotor, turned by the heading."""
+    z, w = q[2], q[3]
+    per_size = 1 / (w * w + z * z)
+    cos, sin = (w * w - z * z) * per_size, 2 * w * z * per_size
+    return cos * first[0] - sin * first[1], sin * first[0] + cos * first[1]
 
 
 @jit
@@ -100,8 +109,8 @@ def _yaw(pilot: Record, heading: float, turn_rate: float, collective: float, dt:
 
 
 @jit
-def _along_arms(pilot: Record, heading: float, u: Array) -> Vector:
-    cos, sin = math.cos(heading + pilot.frame_angle), math.sin(heading + pilot.frame_angle)
+def _along_arms(pilot: Record, pose: Record, u: Array) -> Vector:
+    cos, sin = facing(pose.quaternion, pilot.first)
     return cos * u[0] + sin * u[1], cos * u[1] - sin * u[0]
 
 
@@ -115,7 +124,7 @@ def steer(pilot: Record, pose: Record, u: Array, dt: float) -> tuple[bool, bool]
     turn_rate = to_body(pose.quaternion, pose.angular_velocity)[2]
     collective, limited = _collective(pilot, pose, dt)
     yaw = _yaw(pilot, heading, turn_rate, collective, dt)
-    return mix(pilot, collective, yaw, _along_arms(pilot, heading, u)), limited
+    return mix(pilot, collective, yaw, _along_arms(pilot, pose, u)), limited
 
 
 @jit
@@ -125,7 +134,7 @@ def pass_on(pilot: Record, pose: Record, thrusts: Array, u: Array) -> tuple[bool
     Each rotor is then cut to its range by itself, as a motor's driver does. One at the very end of
     its range counts as cut, since the controller's own mixer has done it.
     """
-    arms, cut = _along_arms(pilot, heading_of(pose.quaternion), u), False
+    arms, cut = _along_arms(pilot, pose, u), False
     for axis in range(2):
         mean = (thrusts[axis] + thrusts[axis + 2]) / 2
         for rotor, wanted in ((axis, mean - arms[axis] / 2), (axis + 2, mean + arms[axis] / 2)):
@@ -135,9 +144,8 @@ def pass_on(pilot: Record, pose: Record, thrusts: Array, u: Array) -> tuple[bool
 
 
 @jit
-def tamper(pilots: Records, effects: Records, commands: Array) -> None:
-    """What the motors get of the pilots' commands, under attacks on single rotors."""
-    for i, pilot in enumerate(pilots):
-        for n in range(4):
-            forged = effects[i].rotor_gain[n] * pilot.command[n] + effects[i].rotor_offset[n]
-            commands[i, n] = min(max(forged, 0.0), pilot.max_thrust)
+def tamper(pilot: Record, effect: Record, command: Array) -> None:
+    """What the motors get of the pilot's commands, under attacks on single rotors."""
+    for n in range(4):
+        forged = effect.rotor_gain[n] * pilot.command[n] + effect.rotor_offset[n]
+        command[n] = min(max(forged, 0.0), pilot.max_thrust)

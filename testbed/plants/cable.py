@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from testbed.design.vehicle import GRAVITY, Vehicle
-from testbed.support.numerics.jit import Record, Records, jit, record, records
+from testbed.support.numerics.jit import Record, jit, record
+from testbed.support.numerics.tables import Table, table
 from testbed.support.numerics.vectors import (
     Vector,
     arctan,
@@ -30,8 +31,8 @@ CABLE = record(
 SLACK = 0.995  # share of its length below which the cable no longer damps
 
 
-def make_cables(vehicles: Sequence[Vehicle]) -> Records:
-    return records(
+def make_cables(vehicles: Sequence[Vehicle]) -> Table:
+    return table(
         CABLE,
         len(vehicles),
         length=[v.length for v in vehicles],

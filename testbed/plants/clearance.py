@@ -3,7 +3,8 @@
 import math
 
 from testbed.plants.worlds.collisions import farthest
-from testbed.support.numerics.jit import Array, Record, Records, jit
+from testbed.support.numerics.jit import Array, Record, jit
+from testbed.support.numerics.tables import Table
 from testbed.support.numerics.vectors import dot, norm, scale, subtract
 
 TOLERANCE = 5e-4  # m, of one gap
@@ -14,7 +15,7 @@ SEARCH_STEPS = 200
 
 @jit
 def _gap(
-    solids: Records, bodies: Records, i: int, load_i: bool, j: int, load_j: bool, beyond: float
+    solids: Table, bodies: Table, i: int, load_i: bool, j: int, load_j: bool, beyond: float
 ) -> float:
     """By Gilbert's search. It is never too large, and is exact only if it is under `beyond`."""
     a, b = bodies[i], bodies[j]
@@ -42,7 +43,7 @@ def _reach(solid: Record, load: bool) -> float:
 
 @jit
 def watch_clearance(
-    solids: Records, bodies: Records, flying: Array, conditions: Records, wait: Array, dt: float
+    solids: Table, bodies: Table, flying: Array, conditions: Table, wait: Array, dt: float
 ) -> None:
     """It looks at every step when a gap is narrow, and seldom when all are wide.
 
@@ -52,10 +53,10 @@ def watch_clearance(
     if wait[0] > 0:
         return
     narrowest, fastest = math.inf, 0.0
-    for i, solid in enumerate(solids):
+    for i in range(len(solids)):
+        solid, body, own = solids[i], bodies[i], conditions[i]
         if solid.wrecked:
             continue
-        body, own = bodies[i], conditions[i]
         rim_speed = norm(body.velocity) + solid.radius * norm(body.angular_velocity)
         fastest = max(fastest, rim_speed, norm(body.load_velocity))
         heights, reach = (body.position[2], body.load_position[2]), _reach(solid, False)
@@ -74,6 +75,6 @@ def watch_clearance(
                 own.clearance = min(own.clearance, gap)
                 conditions[j].clearance = min(conditions[j].clearance, gap)
             narrowest = min(narrowest, gap)
-    for i, solid in enumerate(solids):
-        solid.wrecked = not flying[i]
+    for i in range(len(solids)):
+        solids[i].wrecked = not flying[i]
     wait[0] = min(LONGEST_WAIT, CHANGE * narrowest / (2 * fastest + 1e-9))

@@ -11,6 +11,7 @@ from testbed.design.vehicle import Vehicle
 from testbed.plants.plant import Commands, Loss, Plant
 from testbed.support.numerics.jit import Array, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.tables import Table
 from testbed.support.numerics.vectors import norm, row_dot, store, times
 
 MODEL = record(
@@ -31,7 +32,7 @@ def _advance(
     flying: Array,
     x: Array,
     position: Array,
-    conditions: Records,
+    conditions: Table,
     u: Array,
     steps: Array,
 ) -> bool:

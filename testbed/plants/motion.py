@@ -5,15 +5,19 @@ import math
 from testbed.design.vehicle import GRAVITY
 from testbed.plants.cable import swing_angle
 from testbed.plants.worlds.world import SPEED_CLAMP
-from testbed.support.numerics.jit import Array, Record, Records, jit
+from testbed.support.numerics import lanes
+from testbed.support.numerics.jit import Array, Record, jit
 from testbed.support.numerics.vectors import (
     UP,
+    Vector,
     add,
     arctan,
     cross,
+    dot,
     norm,
     scale,
     store,
+    store_chain,
     subtract,
     to_body,
     to_world,
@@ -21,82 +25,65 @@ from testbed.support.numerics.vectors import (
 
 
 @jit
-def is_sane(body: Record) -> bool:
+def _is_sane(body: Record) -> bool:
     """False for NaN, and at the world's speed clamp, where a blow-up stays finite."""
-    limit = 0.999 * SPEED_CLAMP
+    limit, sane = 0.999 * SPEED_CLAMP, math.isfinite(dot(body.load_position, body.load_position))
     for k in range(3):
-        if not (abs(body.velocity[k]) < limit and abs(body.angular_velocity[k]) < limit):
-            return False
-    return math.isfinite(norm(body.load_position))
+        sane &= (abs(body.velocity[k]) < limit) & (abs(body.angular_velocity[k]) < limit)
+    return sane
 
 
 @jit
 def observe(
-    bodies: Records,
-    touching: Array,
-    pilots: Records,
-    cables: Records,
-    flying: Array,
+    body: Record,
+    pilot: Record,
+    cable: Record,
+    flying: bool,
     x: Array,
-    conditions: Records,
-    steps: Array,
+    condition: Record,
+    touching: bool,
     dt: float,
 ) -> bool:
-    """Count the step, and update x and the conditions. True for a touch, flip or blow-up."""
-    steps[0] += 1
-    trouble = touching[0]
-    for i, body in enumerate(bodies):
-        if not is_sane(body):
-            trouble |= flying[i]
-        elif flying[i]:
-            for axis in range(2):
-                chain, velocity = x[i, 4 * axis :], body.velocity[axis]
-                acceleration = (velocity - chain[1]) / dt
-                jerk = (acceleration - chain[2]) / dt
-                store(chain, (body.position[axis], velocity, acceleration, jerk))
-            up, condition = to_world(body.quaternion, UP), conditions[i]
-            condition.tilt = arctan(norm((up[0], up[1])), up[2])
-            condition.swing = swing_angle(cables[i], body) if cables[i].attached else 0.0
-            condition.altitude_error = abs(body.position[2] - pilots[i].altitude)
-            z, w = body.quaternion[2], body.quaternion[3]
-            condition.turn = z * z / (z * z + w * w)
-            trouble |= up[2] < 0
-    return trouble
+    """Update x and the condition. True for a touch, a flip or a blow-up."""
+    condition.diverged = not _is_sane(body)
+    if condition.diverged or not flying:
+        return touching or flying
+    for axis in range(2):
+        first, velocity = 4 * axis, body.velocity[axis]
+        acceleration = (velocity - x[first + 1]) / dt
+        jerk = (acceleration - x[first + 2]) / dt
+        store_chain(x, axis, (body.position[axis], velocity, acceleration, jerk))
+    up = to_world(body.quaternion, UP)
+    condition.tilt = arctan(norm((up[0], up[1])), up[2])
+    condition.swing = swing_angle(cable, body) if cable.attached else 0.0
+    condition.altitude_error = abs(body.position[2] - pilot.altitude)
+    z, w = body.quaternion[2], body.quaternion[3]
+    condition.turn = z * z / (z * z + w * w)
+    return touching or up[2] < 0
 
 
 @jit
-def measure_attitude(poses: Records, attitude: Array) -> None:
-    for i, pose in enumerate(poses):
-        up = to_world(pose.quaternion, UP)
-        rate = cross(pose.angular_velocity, up)
-        for axis in range(2):
-            attitude[i, 0, axis] = math.atan2(up[axis], up[2])
-            turning = up[2] * rate[axis] - up[axis] * rate[2]
-            attitude[i, 1, axis] = turning / (up[axis] ** 2 + up[2] ** 2)
+def measure_attitude(pose: Record, attitude: Array) -> None:
+    up = to_world(pose.quaternion, UP)
+    rate = cross(pose.angular_velocity, up)
+    for axis in range(2):
+        attitude[0, axis] = lanes.atan2(up[axis], up[2])
+        turning = up[2] * rate[axis] - up[axis] * rate[2]
+        attitude[1, axis] = turning / (up[axis] ** 2 + up[2] ** 2)
 
 
 @jit
-def _measure_pose(state: Record, pose: Record) -> None:
+def measure_state(state: Record, pose: Record, specific_force: Vector) -> None:
     store(state.position, pose.position)
     store(state.velocity, pose.velocity)
     store(state.quaternion, pose.quaternion)
     store(state.angular_velocity, to_body(pose.quaternion, pose.angular_velocity))
+    store(state.specific_force, specific_force)
 
 
 @jit
-def measure_state(states: Records, estimates: Records, accelerometers: Array) -> None:
-    for i, state in enumerate(states):
-        _measure_pose(state, estimates[i])
-        store(state.specific_force, accelerometers[i])
-
-
-@jit
-def measure_exact_state(states: Records, bodies: Records, spoofs: Array, dt: float) -> None:
+def measure_exact_state(state: Record, body: Record, spoof: Array, dt: float) -> None:
     """The specific force is the mean over the last control step."""
-    for i, state in enumerate(states):
-        acceleration = scale(1 / dt, subtract(bodies[i].velocity, state.velocity))
-        _measure_pose(state, bodies[i])
-        store(
-            state.specific_force, to_body(state.quaternion, add(acceleration, scale(GRAVITY, UP)))
-        )
-        store(state.position, add(state.position, (spoofs[i, 0], spoofs[i, 1], 0.0)))
+    acceleration = scale(1 / dt, subtract(body.velocity, state.velocity))
+    measure_state(state, body, to_body(body.quaternion, add(acceleration, scale(GRAVITY, UP))))
+    store(state.position, add(state.position, (spoof[0], spoof[1], 0.0)))

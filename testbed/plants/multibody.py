@@ -6,26 +6,25 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from testbed.design.vehicle import ROTOR_NAMES, Vehicle
-from testbed.plants import rotors as rotor_model
 from testbed.plants.air import Atmosphere
 from testbed.plants.autopilot import make_pilots, pass_on, steer, tamper
 from testbed.plants.cable import cable_wrench, make_cables
 from testbed.plants.clearance import watch_clearance
 from testbed.plants.motion import (
-    is_sane,
     measure_attitude,
     measure_exact_state,
     measure_state,
     observe,
 )
 from testbed.plants.plant import Commands, Loss, Plant
-from testbed.plants.rotors import delay_slots, differential, rotor_wrench, spin
+from testbed.plants.rotors import DelayLine, make_rotors, rotor_wrench, spin, turn
 from testbed.plants.sensing import Sensors
 from testbed.plants.worlds.collisions import make_solids
 from testbed.plants.worlds.world import AIRFRAME, FORCE, GROUND, LOAD_FORCE, TORQUE, World
 from testbed.scenario.effects import Actuator, Air, AnyEvent, ImuSensing, RotorLoss, Sensing
-from testbed.support.numerics.jit import Array, Records, jit
-from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.jit import Array, Record, jit
+from testbed.support.numerics.stages import Call, EachRow, Stage
+from testbed.support.numerics.tables import Table, in_columns
 from testbed.support.numerics.vectors import add, store, subtract, to_world
 
 
@@ -35,54 +34,39 @@ def _is_due(steps: Array, rate: float, next_event: Array) -> bool:
 
 
 @jit
+def _count(steps: Array, slots: Array, ring: int) -> None:
+    steps[0] += 1
+    turn(slots, ring)
+
+
+@jit
 def _steer(
-    pilots: Records,
-    poses: Records,
+    pilot: Record,
+    pose: Record,
     u: Array,
     thrusts: Array,
-    direct: Array,
-    flying: Array,
-    conditions: Records,
+    direct: bool,
+    flying: bool,
+    condition: Record,
     dt: float,
     first: bool,
 ) -> None:
     """From u to rotor commands. `first` marks the first physics step of a control step."""
-    for i, pilot in enumerate(pilots):
-        if flying[i]:
-            if direct[i]:
-                saturated, limited = pass_on(pilot, poses[i], thrusts[i], u[i])
-            else:
-                saturated, limited = steer(pilot, poses[i], u[i], dt)
-            c = conditions[i]
-            c.saturated = saturated or (c.saturated and not first)
-            c.collective_limited = limited or (c.collective_limited and not first)
+    if flying:
+        saturated, limited = (
+            pass_on(pilot, pose, thrusts, u) if direct else steer(pilot, pose, u, dt)
+        )
+        condition.saturated = saturated or (condition.saturated and not first)
+        condition.collective_limited = limited or (condition.collective_limited and not first)
 
 
 @jit
-def _spin(
-    rotors: Records,
-    commands: Array,
-    lines: Array,
-    flying: Array,
-    conditions: Records,
-    steps: Array,
-    delay_steps: float,
-) -> None:
-    slots = delay_slots(steps[0], delay_steps)
-    for i in range(len(rotors)):
-        if flying[i]:
-            spin(rotors[i], commands[i], lines[i], slots)
-            store(conditions[i].delivered, differential(rotors[i]))
-
-
-@jit
-def _push(rotors: Records, cables: Records, bodies: Records, wrenches: Array, dt: float) -> None:
-    for i, body in enumerate(bodies):
-        thrust, torque = rotor_wrench(rotors[i])
-        on_load, twist = cable_wrench(cables[i], body, dt)
-        store(wrenches[i, FORCE], subtract(to_world(body.quaternion, thrust), on_load))
-        store(wrenches[i, TORQUE], add(to_world(body.quaternion, torque), twist))
-        store(wrenches[i, LOAD_FORCE], on_load)
+def _push(rotors: Record, cable: Record, body: Record, wrench: Array, dt: float) -> None:
+    thrust, torque = rotor_wrench(rotors)
+    on_load, twist = cable_wrench(cable, body, dt)
+    store(wrench[FORCE], subtract(to_world(body.quaternion, thrust), on_load))
+    store(wrench[TORQUE], add(to_world(body.quaternion, torque), twist))
+    store(wrench[LOAD_FORCE], on_load)
 
 
 class MultibodyPlant(Plant):
@@ -111,65 +95,62 @@ class MultibodyPlant(Plant):
 
         self._pilots = make_pilots(believed, vehicles, start[:, 2])
         hover = np.array([[min(v.weight / 4, v.max_rotor_thrust)] * 4 for v in vehicles])
-        self.rotors = rotor_model.make_rotors(vehicles, hover, 1 / rate)
-        self._delay_steps = actuator.delay * rate
-        self._lines = rotor_model.make_delay_line(hover, self._delay_steps)
+        self.rotors = make_rotors(vehicles, hover, 1 / rate)
+        self._delay = DelayLine(hover, actuator.delay * rate)
         self._cables = make_cables(vehicles)
         self.signals |= {name: bodies[name] for name in ("position", "load_position", "quaternion")}
         self.signals["rotor_thrust"] = self.rotors["thrust"]
         self.signals |= {k: self.conditions[k] for k in ("saturated", "collective_limited")}
 
-        self._air = Atmosphere(air, vehicles, rate, seed)
+        self._air = Atmosphere(air, vehicles, rate, seed, world.apart)
         if air.acts:
             self.signals["wind"] = self._air.wind
         self._sensors, self._poses = None, bodies
         if isinstance(sensing, ImuSensing):
-            self._sensors = Sensors(sensing, bodies, rate, seed, believed)
-            self._poses, self.measured = self._sensors.estimates, self.x.copy()
+            self._sensors = Sensors(sensing, bodies, rate, seed, believed, world.apart)
+            self._poses, self.measured = self._sensors.estimates, in_columns(self.x)
             self.signals["x_measured"] = self.measured
 
     def stages(self, commands: Commands) -> list[Stage]:
         world, rotors, pilots, cables = self.world, self.rotors, self._pilots, self._cables
         flying, conditions, steps, dt = self.flying, self.conditions, self._steps, 1 / self._rate
         due = [Call(_is_due, steps, self._rate, self._next_event, then=self._start_events)]
-        pilots["holds_heading"], sent, tampering = commands.holds_heading, pilots["command"], []
+        pilots["holds_heading"], sent = commands.holds_heading, pilots["command"]
+        physics: list[Stage] = []
         if commands.effects is not None:
-            sent = np.zeros_like(sent)
-            tampering = [Call(tamper, pilots, commands.effects, sent)]
-        motors, wanted = (
-            (rotors, sent, self._lines),
-            (commands.u, commands.thrusts, commands.direct),
-        )
-        motion = world.bodies, world.touching, pilots, cables, flying, self.x, conditions
-        physics: list[Stage] = [
-            *tampering,
-            Call(_spin, *motors, flying, conditions, steps, self._delay_steps),
-            Call(_push, rotors, cables, world.bodies, world.wrenches, dt),
+            sent = in_columns(sent)
+            physics.append(EachRow(tamper, pilots, commands.effects, sent))
+        wanted = commands.u, commands.thrusts, commands.direct
+        motion = world.bodies, pilots, cables, flying, self.x, conditions
+        physics += [
+            EachRow(spin, rotors, sent, flying, conditions["delivered"], *self._delay.arguments),
+            EachRow(_push, rotors, cables, world.bodies, world.wrenches, dt),
             *self._air.stages(world, rotors, flying),
             *world.stages(),
-            Call(observe, *motion, steps, dt, then=self._find_losses),
+            Call(_count, steps, self._delay.slots, self._delay.size),
+            EachRow(observe, *motion, world.touching.reshape(()), dt, then=self._find_losses),
         ]
         if self._sensors:
             physics += self._sensors.stages(steps, flying, self._offsets, self.measured)
 
         def substep(first: bool) -> list[Stage]:
-            steering = Call(_steer, pilots, self._poses, *wanted, flying, conditions, dt, first)
+            steering = EachRow(_steer, pilots, self._poses, *wanted, flying, conditions, dt, first)
             return [*(due if self._events else []), steering, *physics]
 
         return substep(True) + substep(False) * (self._substeps - 1) + self._spoofing
 
     def attitude_stage(self, attitude: Array) -> Stage:
-        return Call(measure_attitude, self._poses, attitude)
+        return EachRow(measure_attitude, self._poses, attitude)
 
-    def state_stage(self, states: Records) -> Stage:
+    def state_stage(self, states: Table) -> Stage:
         poses, dt = self._poses, self._substeps / self._rate
         states["position"], states["velocity"] = poses["position"], poses["velocity"]
         if self._sensors:
-            return Call(measure_state, states, poses, self._sensors.readings[:, 0])
-        return Call(measure_exact_state, states, poses, self._offsets, dt)
+            return EachRow(measure_state, states, poses, self._sensors.imus["specific_force"])
+        return EachRow(measure_exact_state, states, poses, self._offsets, dt)
 
     def clearance_stages(self) -> list[Stage]:
-        if len(self._vehicles) < 2:
+        if len(self._vehicles) < 2 or self.world.apart:
             return []
         fleet = make_solids(self._vehicles), self.world.bodies, self.flying, self.conditions
         return [Call(watch_clearance, *fleet, np.zeros(1), self._substeps / self._rate)]
@@ -191,7 +172,7 @@ class MultibodyPlant(Plant):
 
     def _find_losses(self) -> None:
         for i in np.flatnonzero(self.flying).tolist():
-            if not is_sane(self.world.bodies[i]):
+            if self.conditions["diverged"][i]:
                 self._lose(i, Loss("diverged", self._time, "left the engine's range"))
                 self._leave_where_it_made_sense(i)
             elif self.conditions["tilt"][i] > math.pi / 2:
@@ -211,7 +192,7 @@ class MultibodyPlant(Plant):
 
     def _leave_where_it_made_sense(self, i: int) -> None:
         self.world.remove(i)
-        body, cable = self.world.bodies[i], self._cables[i]
+        body, cable = self.world.bodies[i : i + 1], self._cables.copy()[i]
         body["position"] = *self.x[i, 0::4], self._pilots["altitude"][i]
         body["load_position"] = body["position"] - (0, 0, cable["hook_offset"] + cable["length"])
         body["quaternion"] = 0, 0, 0, 1

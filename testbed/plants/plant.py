@@ -7,8 +7,10 @@ from typing import Literal
 import numpy as np
 
 from testbed.support.errors import InputError
-from testbed.support.numerics.jit import Array, Records, jit, record, records
-from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.jit import Array, jit, record
+from testbed.support.numerics.stages import EachRow, Stage
+from testbed.support.numerics.tables import Table, columns, in_columns, table
+from testbed.support.numerics.vectors import store
 
 # How each follower fares in the present control step.
 CONDITION = record(
@@ -17,6 +19,7 @@ CONDITION = record(
     altitude_error=float,  # m
     turn=float,  # sin² of half the heading error, which costs less than the angle
     clearance=float,  # m: the least so far, if `clearance_stages` run
+    diverged=np.bool_,  # its body has left the range of the world
     saturated=np.bool_,  # rotor limits cut the roll or pitch demand
     collective_limited=np.bool_,  # the thrust that holds altitude was cut at its upper limit
     delivered=2,  # N, the differential thrust that the rotors really make
@@ -41,7 +44,7 @@ class Commands:
     thrusts: Array  # (M, 4), N, for the rows that are `direct`
     direct: Array  # (M): whether a follower's controller commands the rotors
     holds_heading: bool = False  # whether the others get the firm yaw loop
-    effects: Records | None = None  # of attacks on single rotors, if there are any
+    effects: Table | None = None  # of attacks on single rotors, if there are any
 
 
 @dataclass(frozen=True)
@@ -52,12 +55,10 @@ class Loss:
 
 
 @jit
-def _spoof(x: Array, offsets: Array, measured: Array) -> None:
-    for i in range(len(x)):
-        for k in range(8):
-            measured[i, k] = x[i, k]
-        measured[i, 0] += offsets[i, 0]
-        measured[i, 4] += offsets[i, 1]
+def _spoof(x: Array, offset: Array, measured: Array) -> None:
+    store(measured, x)
+    measured[0] += offset[0]
+    measured[4] += offset[1]
 
 
 class Plant(ABC):
@@ -66,15 +67,15 @@ class Plant(ABC):
     def __init__(self, start: Array, rate: float) -> None:
         """`start` (M, 3): where the followers hover at t = 0. `rate`: physics steps per second."""
         count = len(start)
-        self.x = np.zeros((count, 8))  # true
+        self.x = columns(count, 8)  # true
         self.x[:, 0::4] = start[:, :2]
         self.measured = self.x
         self.flying = np.ones(count, dtype=np.bool_)
-        self.conditions = records(CONDITION, count, clearance=np.inf)
+        self.conditions = table(CONDITION, count, clearance=np.inf)
         self.losses: dict[int, Loss] = {}
         self.signals: dict[str, Array] = {"x": self.x}  # live arrays for the log
         self._rate, self._steps = float(rate), np.zeros(1, np.int64)
-        self._offsets = np.zeros((count, 2))
+        self._offsets = columns(count, 2)
         self._spoofing: list[Stage] = []  # these end a control step
 
     @abstractmethod
@@ -85,7 +86,7 @@ class Plant(ABC):
     def attitude_stage(self, attitude: Array) -> Stage:
         """Fills (M, 2, 2) with the measured tilt towards +x and +y, and its rate."""
 
-    def state_stage(self, states: Records) -> Stage:
+    def state_stage(self, states: Table) -> Stage:
         """Fills a STATE for each follower. It follows each control step."""
         raise InputError(
             "plant.kind: the linear plant has no rotors for this controller to command. Set it to "
@@ -102,8 +103,8 @@ class Plant(ABC):
         Call it before `stages`, and before `measured` or `signals` is read: it may replace them.
         """
         if self.measured is self.x:
-            self.measured = self.signals["x_measured"] = self.x.copy()
-            self._spoofing = [Call(_spoof, self.x, self._offsets, self.measured)]
+            self.measured = self.signals["x_measured"] = in_columns(self.x)
+            self._spoofing = [EachRow(_spoof, self.x, self._offsets, self.measured)]
         return self._offsets
 
     def close(self) -> None:  # noqa: B027

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from testbed.design.vehicle import Vehicle
-from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
-from testbed.support.numerics.vectors import Vector
+from testbed.support.numerics.jit import Array, Record, jit, record
+from testbed.support.numerics.tables import Table, in_columns, table
+from testbed.support.numerics.vectors import Vector, store
 
 ROTORS = record(
     arm=float,
@@ -20,13 +22,13 @@ ROTORS = record(
 )
 
 
-def make_rotors(vehicles: Sequence[Vehicle], hover: Array, dt: float) -> Records:
+def make_rotors(vehicles: Sequence[Vehicle], hover: Array, dt: float) -> Table:
     """`hover` (M, 4) is the thrust at t = 0."""
-    return records(
+    return table(
         ROTORS,
         len(vehicles),
         arm=[v.arm_length for v in vehicles],
-        first=[(math.cos(v.frame_angle), math.sin(v.frame_angle)) for v in vehicles],
+        first=[v.first_rotor for v in vehicles],
         yaw_torque=[v.yaw_torque for v in vehicles],
         blend=[-math.expm1(-dt / v.motor_lag) if v.motor_lag else 1.0 for v in vehicles],
         health=1.0,
@@ -35,29 +37,46 @@ def make_rotors(vehicles: Sequence[Vehicle], hover: Array, dt: float) -> Records
     )
 
 
-def make_delay_line(hover: Array, delay_steps: float) -> Array:
-    """Past commands, (M, slots, 4)."""
-    return np.repeat(hover[:, None], int(delay_steps) + 2, axis=1)
+class DelayLine:
+    """Past commands (M, slots, 4), in a ring. `turn` moves it on by one physics step."""
+
+    def __init__(self, hover: Array, steps: float) -> None:
+        self.size, self._share = int(steps) + 2, steps % 1
+        self._commands = in_columns(np.repeat(hover[:, None], self.size, axis=1))
+        # Where this step's command goes, and the two between which the delayed one lies.
+        self.slots = np.array([0, 2 % self.size, 1])
+
+    @property
+    def arguments(self) -> tuple[Any, ...]:
+        return self._commands, *(self.slots[n, ...] for n in range(3)), self._share
 
 
 @jit
-def delay_slots(step: int, delay_steps: float) -> tuple[int, int, int, float]:
-    """Where this step's command goes, and the two between which the delayed one lies, how far."""
-    size = int(delay_steps) + 2
-    now = step % size
-    older = now + 1 if now + 1 < size else 0
-    return now, older + 1 if older + 1 < size else 0, older, delay_steps - int(delay_steps)
+def turn(slots: Array, size: int) -> None:
+    for n in range(3):
+        slots[n] = slots[n] + 1 if slots[n] + 1 < size else 0
 
 
 @jit
-def spin(rotors: Record, command: Array, line: Array, slots: tuple[int, int, int, float]) -> None:
+def spin(
+    rotors: Record,
+    command: Array,
+    flying: bool,
+    delivered: Array,
+    line: Array,
+    now: int,
+    newer: int,
+    older: int,
+    share: float,
+) -> None:
     """Advance one vehicle's thrusts. A delay between whole steps is interpolated."""
-    now, newer, older, share = slots
-    for n in range(4):
-        line[now, n] = command[n]
-        arrived = line[newer, n] + share * (line[older, n] - line[newer, n])
-        rotors.drive[n] += rotors.blend * (arrived - rotors.drive[n])
-        rotors.thrust[n] = rotors.health[n] * rotors.drive[n]
+    if flying:
+        for n in range(4):
+            line[now, n] = command[n]
+            arrived = line[newer, n] + share * (line[older, n] - line[newer, n])
+            rotors.drive[n] += rotors.blend * (arrived - rotors.drive[n])
+            rotors.thrust[n] = rotors.health[n] * rotors.drive[n]
+        store(delivered, differential(rotors))
 
 
 @jit

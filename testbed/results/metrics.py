@@ -23,6 +23,7 @@ MOMENT = record(
     time=float,  # s
     attacked_at=float,  # s, or infinity
     flying=np.bool_,
+    steps_in_window=np.int64,  # so far, while it flew
     position=2,  # y
     reference=2,  # H z
     target=2,  # σ* = Σ W φ

@@ -8,9 +8,11 @@ import numpy as np
 
 from testbed.results.metrics import ARRIVED, METRICS, MOMENT, NETWORK, Metric
 from testbed.simulation.loop import Simulation
+from testbed.support.numerics.clock import live
 from testbed.support.numerics.hull import hull_distance
-from testbed.support.numerics.jit import Array, Records, jit, jit_folds, records, source_digest
-from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.jit import Array, Record, jit, jit_folds, source_digest
+from testbed.support.numerics.stages import EachRow, Program, Stage
+from testbed.support.numerics.tables import columns, in_columns, table
 from testbed.support.numerics.vectors import dot, store
 
 # Its digest is among this module's numbers, so an edited metric is compiled again.
@@ -32,78 +34,89 @@ _fold_commands, _fold_end = _folding("window", True), _folding("end", True)
 
 
 @jit
+def _locate(
+    now: Record, x: Array, flying: bool, command: Array, weights: Array, leaders: Array
+) -> None:
+    """What needs the leaders. It is compiled for each number of them."""
+    if flying:
+        now.outside = hull_distance(x[0], x[4], leaders)
+    store(now.target, (dot(weights, leaders[:, 0]), dot(weights, leaders[:, 1])))
+    now.command_outside = hull_distance(command[0], command[1], leaders)
+
+
+@jit
 def _tally(
     totals: Array,
-    steps: Array,
-    moments: Records,
-    conditions: Records,
+    now: Record,
+    condition: Record,
     x: Array,
     reference: Array,
-    flying: Array,
-    disagreement: Array,
+    flying: bool,
     command: Array,
     command_rate: Array,
-    weights: Array,
-    leaders: Array,
-    clock: Records,
+    disagreement: float,
+    time: float,
+    step: int,
     first: int,
     last: int,
     at_end: bool,
 ) -> None:
-    """`totals` is (M, metrics), and `steps` counts each follower's steps in the window."""
-    in_window = first <= clock[0].step <= last
-    for i, now in enumerate(moments):
-        now.flying = flying[i]
-        if flying[i]:
-            now.time = clock[0].time
-            store(now.position, (x[i, 0], x[i, 4]))
-            store(now.reference, (reference[i, 0], reference[i, 4]))
-            now.outside = hull_distance(x[i, 0], x[i, 4], leaders)
-            now.arrived |= now.outside <= ARRIVED
-        if in_window or at_end:
-            store(now.target, (dot(weights[i], leaders[:, 0]), dot(weights[i], leaders[:, 1])))
-            store(now.command, command[i])
-            store(now.command_rate, command_rate[i])
-            now.command_outside = hull_distance(command[i, 0], command[i, 1], leaders)
-            now.disagreement = disagreement[i]
-        if at_end:
-            _fold_end(totals[i], now, conditions[i])
-            continue
-        _fold_run(totals[i], now, conditions[i])
-        if in_window:
-            _fold_commands(totals[i], now, conditions[i])
-        if in_window and flying[i]:
-            _fold_window(totals[i], now, conditions[i])
-            steps[i] += 1
+    """`totals` has one number for each metric."""
+    now.flying, now.disagreement = flying, disagreement
+    store(now.command, command)
+    store(now.command_rate, command_rate)
+    if flying:
+        now.time = time
+        store(now.position, (x[0], x[4]))
+        store(now.reference, (reference[0], reference[4]))
+        now.arrived |= now.outside <= ARRIVED
+    if at_end:
+        _fold_end(totals, now, condition)
+        return
+    _fold_run(totals, now, condition)
+    if first <= step <= last:
+        _fold_commands(totals, now, condition)
+        if flying:
+            _fold_window(totals, now, condition)
+            now.steps_in_window += 1
 
 
 class Tally:
     """Its `stages` follow every step of the simulation."""
 
     def __init__(self, simulation: Simulation) -> None:
-        self._simulation, plant, network = simulation, simulation.plant, simulation.network
-        names, attacks = simulation.fleet.names, simulation.attack_summaries().values()
-        starts = [[a["start"] for a in attacks if name in a["affected"]] for name in names]
-        first_attacks = [min(times, default=math.inf) for times in starts]
-        self._moments = records(MOMENT, len(names), attacked_at=first_attacks)
-        best = [math.inf if metric.lower_is_worse else 0.0 for metric in METRICS.values()]
-        self._totals, self._steps = np.tile(best, (len(names), 1)), np.zeros(len(names), np.int64)
+        self._simulation = simulation
+        names, edges = simulation.fleet.names, simulation.scenario.graph.edges
+        first_attacks = dict.fromkeys(names, math.inf)
+        for attack in simulation.channel.schedule.values():
+            for name in attack.affected(edges):
+                first_attacks[name] = min(first_attacks[name], attack.start)
+        self._moments = table(MOMENT, len(names), attacked_at=[*first_attacks.values()])
+        self._totals = columns(len(names), len(METRICS))
+        self._totals[:] = [math.inf if m.lower_is_worse else 0.0 for m in METRICS.values()]
         self._window = [round(t * simulation.rate) for t in simulation.scenario.metrics_window]
-        self._inputs = (
-            *(self._steps, self._moments, plant.conditions),
-            *(plant.x, simulation.local.reference.x, plant.flying),
-            *(network.disagreement, network.command, network.command_rate),
-            *(simulation.topology.W_L, simulation.leaders, simulation.clock, *self._window),
-        )
-        self.stages: list[Stage] = [
-            *plant.clearance_stages(),
-            Call(_tally, self._totals, *self._inputs, False),
+        tallying = self._tallying(self._totals, self._window, at_end=False)
+        self.stages = [*simulation.plant.clearance_stages(), *tallying]
+
+    def _tallying(self, totals: Array, window: list[int], at_end: bool) -> list[Stage]:
+        simulation, moments = self._simulation, self._moments
+        plant, network, clock = simulation.plant, simulation.network, simulation.clock
+        leaders = np.broadcast_to(simulation.leaders, (len(moments), *simulation.leaders.shape))
+        weights = in_columns(np.broadcast_to(simulation.topology.W_L, leaders.shape[:2]))
+        commands = network.command, weights, leaders
+        motion = plant.conditions, plant.x, simulation.local.reference.x, plant.flying
+        sigma = network.command, network.command_rate, network.disagreement
+        steps = live(clock, "step"), *window
+        return [
+            EachRow(_locate, moments, plant.x, plant.flying, *commands),
+            EachRow(_tally, totals, moments, *motion, *sigma, live(clock, "time"), *steps, at_end),
         ]
 
     def figures(self) -> dict[str, Any]:
         """The summary's `followers` and `network`. A lost follower's figures end at its loss."""
-        simulation, totals = self._simulation, self._totals.copy()
-        Call(_tally, totals, *self._inputs, True)()
+        simulation, totals = self._simulation, in_columns(self._totals)
+        Program(self._tallying(totals, [0, simulation.steps], at_end=True)).run()
+        ends = self._moments.copy()
         followers, network = {}, {}
         for i, name in enumerate(simulation.fleet.names):
             loss = simulation.plant.losses.get(i)
@@ -118,7 +131,9 @@ class Tally:
                 network[name.removeprefix(NETWORK)] = _finite(max(column)) if reached else None
                 continue
             lacking = metric.lacking(simulation.scenario)
-            rows = zip(followers.values(), column, self._steps.tolist(), self._moments, strict=True)
+            rows = zip(
+                followers.values(), column, ends["steps_in_window"].tolist(), ends, strict=True
+            )
             for figures, total, steps, end in rows:
                 unseen = metric.over == "window" and not steps
                 if lacking or unseen or (metric.never and metric.never(end)):

@@ -17,6 +17,7 @@ from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics.jit import Array, Records
 from testbed.support.numerics.stages import Call, Stage, copy
+from testbed.support.numerics.tables import Table, table
 
 _ARRAYS = [field.name for field in dataclasses.fields(Observation) if field.name != "time"]
 
@@ -73,6 +74,13 @@ class _Rows(Law):
         for name in _ARRAYS:
             if (own := getattr(seen, name)) is not None:
                 if name not in self._shared:
-                    self._shared[name] = np.zeros((self._count, *own.shape[1:]), own.dtype)
-                stages.append(Call(copy, own, self._shared[name][self._rows]))
+                    self._shared[name] = _with_rows(own, self._count)
+                pair = own, self._shared[name][self._rows]
+                stages.append(Call(copy, *(getattr(each, "numbers", each) for each in pair)))
         return stages
+
+
+def _with_rows(like: Array | Table, count: int) -> Any:
+    if isinstance(like, Table):
+        return table(like.dtype, count)
+    return np.zeros((count, *like.shape[1:]), like.dtype)

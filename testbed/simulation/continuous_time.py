@@ -12,6 +12,7 @@ from testbed.control.resilient import Resilient, adapt, mu_at, recovery_gain, se
 from testbed.plants.linear import LinearPlant
 from testbed.support.numerics.jit import Array, Record, Records, jit
 from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.tables import Table
 from testbed.support.numerics.vectors import Vector, norm, row_dot, times
 
 MAX_ITERATIONS = 100
@@ -53,10 +54,10 @@ def _solve(law: Record, free: Vector, N: Vector, mu: float) -> tuple[float, Vect
 
 @jit
 def _implicit_recovery(
-    laws: Records,
-    filters: Records,
+    laws: Table,
+    filters: Table,
     models: Records,
-    effects: Records,
+    effects: Table,
     injected: Array,
     x: Array,
     measured: Array,
@@ -69,10 +70,10 @@ def _implicit_recovery(
     dt: float,
 ) -> None:
     mu = mu_at(laws[0], clock[0].time + dt)
-    for i, law in enumerate(laws):
+    for i in range(len(laws)):
         if not flying[i]:
             continue
-        model, gain, offset = models[i], effects[i].gain, effects[i].offset
+        law, model, gain, offset = laws[i], models[i], effects[i].gain, effects[i].offset
         # The next s if u^r were zero. A user's attack is taken to repeat its last value.
         u_x, u_y = times(gain, feedforward[i])
         u_free = u_x + offset[0] + injected[i, 0], u_y + offset[1] + injected[i, 1]

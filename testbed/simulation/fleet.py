@@ -1,5 +1,7 @@
 """What a scenario builds: the design that a controller is told of, and the plant that is true."""
 
+from functools import partial
+
 import numpy as np
 
 from testbed.control.interface import Fleet
@@ -33,13 +35,14 @@ def design_fleet(scenario: Scenario) -> Fleet:
     return Fleet(tuple(scenario.followers), dt, tuple(designs), has_rotors, clip, altitudes)
 
 
-def build_plant(scenario: Scenario, start: Array) -> Plant:
-    """`start` (M, 3): where the followers hover at t = 0."""
+def build_plant(scenario: Scenario, start: Array, apart: bool = False) -> Plant:
+    """`start` (M, 3): where the followers hover at t = 0. `apart` is as in `Simulation`."""
     keys, vehicles = scenario.plant, scenario.true_vehicles()
     if not keys.has_rotors:
         return LinearPlant(vehicles, start, keys.rate)
+    world = partial(CompiledWorld, apart=True) if apart else WORLDS[keys.kind]
     return MultibodyPlant(
-        WORLDS[keys.kind](vehicles, start, 1 / keys.rate),
+        world(vehicles, start, 1 / keys.rate),
         names=list(scenario.followers),
         vehicles=vehicles,
         believed=scenario.believed_vehicles(),

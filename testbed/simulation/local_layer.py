@@ -1,14 +1,12 @@
 """The local layer: a controller behind its command filter, wired to what it may observe."""
 
-import math
-
 import numpy as np
 
 from testbed.control.command_filter import Reference
 from testbed.control.interface import Fleet, Law, LawSource, Observation
 from testbed.control.user import UserLaw
 from testbed.design.vehicle import GRAVITY
-from testbed.plants.autopilot import heading_of
+from testbed.plants.autopilot import facing
 from testbed.plants.plant import STATE, Plant
 from testbed.plants.rotors import lateral
 from testbed.scenario.controller import ControllerKeys
@@ -16,8 +14,9 @@ from testbed.scenario.kinds import CONTROLLERS
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import Choice, parameters_of
 from testbed.support.numerics.clock import time_of
-from testbed.support.numerics.jit import Array, Records, jit, records
-from testbed.support.numerics.stages import Call, Program, Stage
+from testbed.support.numerics.jit import Array, Record, Records, jit
+from testbed.support.numerics.stages import EachRow, Program, Stage
+from testbed.support.numerics.tables import columns, in_columns, table
 from testbed.support.numerics.vectors import store
 
 
@@ -52,13 +51,15 @@ class LocalLayer:
         self.observation = Observation(0.0, plant.measured, *sigma, *filtered, plant.flying)
         self.sensing = [*reference.damping(plant.measured), *reference.stages]
         if law.measures_attitude:
-            self.observation.attitude = np.zeros((len(fleet.names), 2, 2))
+            self.observation.attitude = columns(len(fleet.names), 2, 2)
             self.sensing.append(plant.attitude_stage(self.observation.attitude))
             if time_of(clock) > 0:  # a flight starts level
                 Program(self.sensing[-1:]).run()
-        self._frame_angles = np.array([design.vehicle.frame_angle for design in fleet.designs])
+        self._firsts = in_columns(
+            np.array([design.vehicle.first_rotor for design in fleet.designs])
+        )
         if law.commands_rotors or (law.base and law.base.commands_rotors):
-            self.observation.state = records(STATE, len(fleet.names))
+            self.observation.state = table(STATE, len(fleet.names))
             self.sensing.append(plant.state_stage(self.observation.state))
             Program(self.sensing[-1:]).run()
             self.observation.state["specific_force"] = 0, 0, GRAVITY  # as in a hover
@@ -67,13 +68,11 @@ class LocalLayer:
         """For a law that commands rotors: sets its u to the roll and pitch part of its thrusts."""
         if not law.commands_rotors:
             return []
-        inputs = law.thrusts, law.direct, self.observation.state, self._frame_angles
-        return [Call(_take_lateral, *inputs, law.u)]
+        inputs = law.thrusts, law.direct, self.observation.state, self._firsts
+        return [EachRow(_take_lateral, *inputs, law.u)]
 
 
 @jit
-def _take_lateral(thrusts: Array, direct: Array, states: Records, angles: Array, u: Array) -> None:
-    for i, state in enumerate(states):
-        if direct[i]:
-            angle = heading_of(state.quaternion) + angles[i]
-            store(u[i], lateral(thrusts[i], (math.cos(angle), math.sin(angle))))
+def _take_lateral(thrusts: Array, direct: bool, state: Record, first: Array, u: Array) -> None:
+    if direct:
+        store(u, lateral(thrusts, facing(state.quaternion, first)))

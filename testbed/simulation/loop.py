@@ -15,11 +15,12 @@ from testbed.attacks.information import Wiring, information_stages
 from testbed.control.interface import Fleet, Law
 from testbed.control.resilient import Resilient
 from testbed.network.graph import Topology
-from testbed.network.leaders import Leaders, leader_stream, user_leader_names, user_leaders
+from testbed.network.leaders import Leaders, leader_blocks, user_leader_names, user_leaders
 from testbed.network.protocol import Inboxes, Network, Protocol
 from testbed.network.user import UserProtocol
 from testbed.plants.linear import LinearPlant
 from testbed.plants.plant import Commands
+from testbed.scenario.attacks import Timed
 from testbed.scenario.kinds import PROTOCOLS
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import (
@@ -37,6 +38,7 @@ from testbed.support.errors import PluginError
 from testbed.support.numerics.clock import new_clock, tick, time_of
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.stages import Call, Program, Stage
+from testbed.support.numerics.streams import filling
 from testbed.support.plugins import Plugin
 
 LawBuilder: TypeAlias = Callable[[Fleet, Scenario, Choice], Law]
@@ -47,6 +49,8 @@ class Simulation:
 
     A control step is `deciding`, which sets the controller's command, and then `acting`.
     """
+
+    apart = False  # whether each follower flies as if alone, and under the same noise
 
     def __init__(
         self, scenario: Scenario, parts: Mapping[str, Any] = {}, build: LawBuilder = build_law
@@ -67,18 +71,13 @@ class Simulation:
 
         self.leader_names = user_leader_names(leaders) or scenario.leaders.names
         self.leaders, leading = self._lead(leaders)
-        self.topology = Topology(scenario.graph, self.fleet.names, self.leader_names)
-        start = scenario.starts(self.topology.W_L @ self.leaders)
-        inboxes, links = Inboxes(self.topology, start, clock), scenario.links
-        self.network = network = Network(inboxes, self.topology, links, scenario.seed, self.leaders)
         self.protocol_name = label(scenario, rule, PROTOCOL)
-        self.protocol = build_protocol(inboxes, scenario, rule)
-
-        self.plant = plant = build_plant(scenario, np.column_stack([start, self.fleet.altitudes]))
+        start = np.column_stack([self._connect(scenario, rule), self.fleet.altitudes])
+        self.plant = plant = build_plant(scenario, start, self.apart)
         attacks = scenario.attacks, group_of(own, "attacks"), victims(scenario)
         self.channel = channel = Channel(*attacks, clock, plant.x, plant.flying, scenario.seed)
         self._wiring = Wiring(
-            self.topology.names, len(start), network.edges, plant.spoofed_position
+            self.topology.names, len(start), self.network.edges, plant.spoofed_position
         )
         misleading = information_stages(scenario.attacks.values(), self._wiring, clock)
         Program([*misleading, *channel.aiming]).run()
@@ -94,10 +93,21 @@ class Simulation:
             Call(tick, clock),
             *leading,
             *misleading,
-            *network.stages(self.protocol, continuous=linear),
+            *self.network.stages(self.protocol, continuous=linear),
             *self.local.sensing,
             *channel.aiming,
         ]
+
+    def _connect(self, scenario: Scenario, protocol: Choice) -> Array:
+        """Make the network layer. Gives where the followers start, (M, 2)."""
+        self.topology = topology = Topology(
+            scenario.graph, [*scenario.followers], self.leader_names
+        )
+        start = scenario.starts(topology.W_L @ self.leaders)
+        inboxes = Inboxes(topology, start, self.clock)
+        self.network = Network(inboxes, topology, scenario.links, scenario.seed, self.leaders)
+        self.protocol = build_protocol(inboxes, scenario, protocol)
+        return start
 
     def local_layer(self, law: Law, fleet: Fleet, scenario: Scenario) -> LocalLayer:
         """What a law observes of this flight. `scenario` is configured for it."""
@@ -115,8 +125,10 @@ class Simulation:
     def _lead(self, leaders: Leaders | None) -> tuple[Array, list[Stage]]:
         """The leaders' live positions (N, 2), and the stages that move them on."""
         if leaders is None:
-            stream = leader_stream(self.scenario.leaders, self.rate)
-            return (positions := next(stream)), stream.into(positions)
+            positions = np.zeros((len(self.leader_names), 2))
+            moving = filling(positions, leader_blocks(self.scenario.leaders, self.rate))
+            moving()
+            return positions, [moving]
         samples = user_leaders(leaders, len(self.leader_names), self.rate, self.scenario.seed)
         positions = next(samples)
         return positions, [lambda: np.copyto(positions, next(samples))]
@@ -150,14 +162,6 @@ class Simulation:
             raise PluginError(f"{names}: signals: both have '{min(both)}'. Rename one.")
         return controller | protocol
 
-    def attack_summaries(self) -> dict[str, dict[str, Any]]:
-        """Who is attacked, how and when, by the attack's name."""
-        return {
-            name: attack.model_dump(include={"target", "start", "stop", "ramp"})
-            | {"word": attack.word, "affected": attack.affected(self.scenario.graph.edges)}
-            for name, attack in self.channel.schedule.items()
-        }
-
     @property
     def stages(self) -> list[Stage]:
         return [*self.deciding, *self.acting]
@@ -184,3 +188,12 @@ def victims(scenario: Scenario) -> dict[str, Victim]:
     scale, centre = getattr(scenario.leaders, "scale", 10.0), scenario.leaders.offset
     vehicles = zip(scenario.followers, scenario.true_vehicles(), strict=True)
     return {name: Victim(vehicle, scale, centre) for name, vehicle in vehicles}
+
+
+def attack_summaries(attacks: Mapping[str, Timed], scenario: Scenario) -> dict[str, dict[str, Any]]:
+    """Who is attacked, how and when, by the attack's name."""
+    return {
+        name: {key: getattr(attack, key) for key in ("target", "start", "stop", "ramp", "word")}
+        | {"affected": attack.affected(scenario.graph.edges)}
+        for name, attack in attacks.items()
+    }

@@ -40,7 +40,7 @@ def follow(path, keys, dt=DT, pushed=None):
             measured[0, 2] += pushed[n]
         program.run()
         x[n] = reference.x[0]
-    return x.reshape(-1, 2, 4), reference.filters["limits"][0]
+    return x.reshape(-1, 2, 4), reference.shapers["limits"][0]
 
 
 def gap(x, path):

@@ -27,7 +27,7 @@ def fly(scenario, controller, *layers):
 def test_the_allocation_is_the_rotors_own_wrench(frame):
     (vehicle,) = testbed.load_scenario("arena", ONE | {"vehicle.frame": frame}).true_vehicles()
     thrusts = np.array([1.0, 2.5, 4.0, 3.2])
-    force, torque = rotor_wrench(make_rotors([vehicle], thrusts[None], 0.002)[0])
+    force, torque = rotor_wrench(make_rotors([vehicle], thrusts[None], 0.002).copy()[0])
     levers = np.c_[vehicle.rotor_positions, np.zeros(4)]
     assert torque[:2] == pytest.approx(np.cross(levers, np.outer(thrusts, [0, 0, 1])).sum(0)[:2])
     assert vehicle.allocation @ thrusts == pytest.approx([force[2], *torque])

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 import testbed
 from testbed.control import smooth
 from testbed.simulation.fleet import design_fleet
+from testbed.support.numerics.stages import EachRow
 
 AUTHORITIES = {"F1": 0.03, "F2": 0.05, "F3": 0.1, "F4": 0.3, "F5": 1.0, "F6": 0.03}
 SPELLS = (4, 16), (28, 40)  # s
@@ -135,7 +136,7 @@ def test_the_guard_overrules_whatever_was_learned(gain, bias, drift, size, sign)
     for name, value in {"gain": gain, "bias": bias, "drift": drift}.items():
         law._laws[name] = value
     x[:, 3], law._laws["filtered"][:, 0] = -sign * size, sign * size
-    smooth._step(law._laws, x, np.zeros_like(x), np.ones(6, bool), FLEET.dt, law.u)
+    EachRow(smooth._step, law._laws, x, np.zeros_like(x), np.ones(6, bool), FLEET.dt, law.u)()
     assert np.all(0.05 * sign * law.u[:, 0] - 20 >= FLEET.max_input)
 
 

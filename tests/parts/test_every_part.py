@@ -45,6 +45,11 @@ LAYERS = [
 NOTEBOOK = {("runs.py", "views.run_tables"), ("runs.py", "views.tables")}  # for `_repr_html_`
 
 
+def numbers(argument):
+    """Of a stage's argument, which may be a table."""
+    return np.asarray(getattr(argument, "numbers", argument))
+
+
 def imports(path):
     for node in ast.walk(ast.parse(path.read_bytes())):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("testbed."):
@@ -103,8 +108,8 @@ class TestController:
         true += [channel.u_applied, channel.effects]
         stages = [*simulation.deciding, *simulation.local.sensing]
         assert all(isinstance(stage, Call) for stage in stages)
-        arrays = [a for stage in stages for a in stage.arguments if isinstance(a, np.ndarray)]
-        assert arrays and not any(np.may_share_memory(a, b) for a in arrays for b in true)
+        arrays = [numbers(a) for stage in stages for a in stage.arguments]
+        assert arrays and not any(np.may_share_memory(a, numbers(b)) for a in arrays for b in true)
 
     def test_it_learns_of_a_wrong_load_only_by_flying(self, kind):
         wrong = {"mismatch.load_mass": 2, "mismatch.inertia": 2, "actuator.delay": 0.02}
@@ -113,7 +118,7 @@ class TestController:
             for k in (BRIEF, BRIEF | wrong)
         ]
         given = [
-            [np.asarray(a).tobytes() for stage in simulation.deciding for a in stage.arguments]
+            [numbers(a).tobytes() for stage in simulation.deciding for a in stage.arguments]
             for simulation in laws
         ]
         assert given[0] == given[1]

@@ -122,7 +122,7 @@ def push():
         for step in range(steps):
             world.wrenches[0] = force, torque, load_force
             program.run()
-            states[step] = world.bodies[0]
+            states[step] = world.bodies.copy()[0]
         return states
 
     return advance

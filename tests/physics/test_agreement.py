@@ -86,7 +86,7 @@ def test_the_worlds_differ_by_rounding_under_any_forces(hover):
             world = make(vehicles, np.array([[0, 0, 100.0]]), 0.002)
             for world.wrenches[0] in pushes:  # the cable goes slack, and snaps taut
                 Program(world.stages()).run(60)
-            ends.append(world.bodies.view(float))
+            ends.append(world.bodies.copy().view(float))
         assert ends[0] == pytest.approx(ends[1], abs=1e-8)
 
     check()

@@ -23,7 +23,7 @@ WEATHER = {
 
 @pytest.fixture
 def shape(vehicle):
-    return make_shapes([vehicle], DENSITY)[0]
+    return make_shapes([vehicle], DENSITY).copy()[0]
 
 
 @pytest.mark.parametrize("rate", [250, 1000])

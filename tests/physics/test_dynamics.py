@@ -86,7 +86,7 @@ def test_large_motion_follows_newton_and_euler(make_world, push, vehicle, within
 
     world = make_world(rate=2000, hook_offset=hook)
     push(world, 200, (0, 0, vehicle.weight), load_force=(3, 3, 0))
-    first = world.bodies[0].copy()
+    first = world.bodies.copy()[0]
     fields = "position", "velocity", "load_position", "load_velocity"
     R = Rotation.from_quat(first["quaternion"]).as_matrix()
     start = np.r_[

@@ -136,11 +136,12 @@ def test_the_compiled_shapes_overlap_where_pybullets_do(vehicle):
             place = random.normal((0, 0, 9), (0.25, 0.25, 0.15))
             bullet.resetBasePositionAndOrientation(body, place, attitude.as_quat(), world.client)
         world._read()
+        bodies = world._states
         for point in bullet.getClosestPoints(
             *world.whole.values(), 9, physicsClientId=world.client
         ):
             if abs(distance := point[8]) > 0.005:
-                found = overlap(solids, world.bodies, 0, point[3] == LOAD, 1, point[4] == LOAD)
+                found = overlap(solids.copy(), bodies, 0, point[3] == LOAD, 1, point[4] == LOAD)
                 verdicts.append((found, distance < 0))
     assert all(found == expected for found, expected in verdicts)
     assert 50 < sum(found for found, _ in verdicts) < len(verdicts) / 2

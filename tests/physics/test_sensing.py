@@ -9,11 +9,12 @@ from scipy.spatial.transform import Rotation
 import testbed
 from testbed.design.vehicle import GRAVITY
 from testbed.plants.estimator import correct, make_estimates, predict
-from testbed.plants.sensing import Sensors
+from testbed.plants.sensing import IMU, Sensors
 from testbed.plants.worlds.world import BODY
 from testbed.scenario.effects import ImuSensing
-from testbed.support.numerics.jit import records
-from testbed.support.numerics.stages import Call, Program
+from testbed.support.numerics.jit import jit
+from testbed.support.numerics.stages import Call, EachRow, Program
+from testbed.support.numerics.tables import table
 from testbed.support.numerics.vectors import turned
 
 ERRORS = "position_noise", "accelerometer_noise", "accelerometer_bias", "gyro_noise", "gyro_bias"
@@ -25,20 +26,25 @@ def rms(values):
     return np.sqrt(np.mean(np.square(values)))
 
 
+READINGS = "specific_force", "angular_velocity"
+
+
 @pytest.fixture
 def bench(vehicle):
     """Read the sensors of vehicles that stand still. Gives (readings, fixes' steps, fixes)."""
 
     def read(keys, steps, count=1, rate=500, **state):
-        bodies = records(BODY, count, **{"quaternion": (0, 0, 0, 1)} | state)
+        bodies = table(BODY, count, **{"quaternion": (0, 0, 0, 1)} | state)
         sensors = Sensors(ImuSensing(**keys), bodies, rate, 0, [vehicle] * count)
         step, flying, estimates = np.zeros(1, int), np.ones(count, bool), sensors.estimates
         program = Program(sensors.stages(step, flying, np.zeros((count, 2)), np.zeros((count, 8))))
         readings, fixes = [], {}
         for step[0] in range(1, steps + 1):
-            estimates["P"][:, :3, :3] = 1e14 * np.eye(3)  # so the estimate goes to the next fix
+            sensors._kalman["P"][:, :3, :3] = 1e14 * np.eye(
+                3
+            )  # so the estimate goes to the next fix
             program.run()
-            readings.append(sensors.readings.copy())
+            readings.append(np.stack([sensors.imus[name] for name in READINGS], axis=1))
             if not estimates["span"][0]:
                 fixes[step[0]] = estimates["position"].copy()
         return np.array(readings), list(fixes), np.array(list(fixes.values()))
@@ -80,6 +86,11 @@ def test_other_effects_leave_the_wind_and_the_commands_alone(fly):
     assert np.array_equal(together["wind"], fly(1, air=air).log["wind"])
 
 
+@jit
+def _correct_first(estimates, kalman, fix):
+    correct(estimates[0], kalman[0], fix)
+
+
 def test_the_estimate_comes_from_the_readings_alone(vehicle, within):
     """Fed a flight round a circle, by formula and with no engine, it finds x and the biases."""
     radius, w, dt = 2.0, 1.2, 0.002
@@ -97,15 +108,15 @@ def test_the_estimate_comes_from_the_readings_alone(vehicle, within):
     bias = np.array([[0.05, -0.04, 0.06], [0.002, -0.001, 0.0015]])
     readings = np.stack([attitude[1:].inv().apply(force[1:]), rates], axis=1) + bias
 
-    state = make_estimates(ImuSensing(kind="imu"), [vehicle], np.zeros((1, 3)))
+    state, kalman = make_estimates(ImuSensing(kind="imu"), [vehicle], np.zeros((1, 3)))
     x, flying, estimates = np.zeros((1, 8)), np.ones(1, bool), []
-    reading = np.zeros((1, 2, 3))
-    prediction = Program([Call(predict, state, x, dt, reading, flying)])
-    for step, reading[0] in enumerate(readings, 1):
+    imu = table(IMU, 1)
+    prediction = Program([EachRow(predict, state, imu, x, flying, dt)])
+    for step, (imu["specific_force"], imu["angular_velocity"]) in enumerate(readings, 1):
         prediction.run()
         estimates.append(x[0].reshape(2, 4).copy())
         if step % 50 == 0:
-            correct(state[0], tuple(chain[0][step]))
+            Call(_correct_first, state, kalman, chain[0][step])()
     for k, name in enumerate(STATES):
         truth = chain[k][-2500:-10, :2]
         error = np.array(estimates)[-2500:-10, :, k] - truth

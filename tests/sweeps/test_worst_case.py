@@ -64,17 +64,20 @@ def test_no_attack_of_any_family_nor_a_simpler_form_leaves_the_bounds(least, for
             attack = ATTACKS[candidate.attack["kind"]](target="F1", **candidate.attack)
             clock, x = new_clock(500), np.zeros((6, 8))
             channel = Channel({"a": attack}, {}, VICTIMS, clock, x, np.ones(6, bool))
-            aiming, effect = Program(channel.aiming), channel.effects[0]
+            aiming, effect = Program(channel.aiming), channel.effects[:1]
             for clock["time"] in random.uniform(0, 3, 8):
                 x[:], effect["command"] = random.normal(0, 9, (6, 8)), random.normal(0, 9, 2)
                 aiming.run()
-                gain = effect["gain"]
+                gain = effect["gain"][0]
                 kept = np.linalg.norm(gain, axis=0)
                 assert (kept >= np.array(least) - slack).all() and kept.max() <= 1 + slack
                 assert abs(gain[:, 0] @ gain[:, 1]) < slack
                 assert (np.diag(gain) >= kept * np.cos(np.radians(turn)) - slack).all()
                 assert least[0] - slack <= effect["rotor_gain"].min() <= 1 + slack
-                assert np.abs([*effect["offset"], *effect["rotor_offset"]]).max() <= force + slack
+                assert (
+                    np.abs(np.hstack([effect["offset"], effect["rotor_offset"]])).max()
+                    <= force + slack
+                )
             assert 0.123 <= candidate.vary["k"] <= 0.187
 
 

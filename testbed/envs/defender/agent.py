@@ -12,7 +12,8 @@ from testbed.envs.arguments import positive
 from testbed.envs.observations import FOLLOWER_VIEW, ROTOR_VIEW, view_followers, view_state
 from testbed.support.errors import InputError
 from testbed.support.numerics.jit import Array, Records, jit
-from testbed.support.numerics.stages import Call, Stage, copy
+from testbed.support.numerics.stages import Call, EachRow, Stage, copy
+from testbed.support.numerics.tables import columns
 from testbed.support.numerics.vectors import clip
 
 STEEPNESS = 5.0
@@ -20,10 +21,10 @@ MAX_SPAN = 1e19  # limit ÷ scale. Beyond it, actions near ±1 have too few digi
 
 
 @jit
-def decode(actions: Array, scale: float, reach: float, newtons: Array) -> None:
-    for n in np.ndindex(actions.shape):
-        unbounded = math.atanh(reach * clip(float(actions[n]), 1.0))
-        newtons[n] = np.float32(scale * math.sinh(STEEPNESS * unbounded))
+def _decode(actions: Array, rows: Array, scale: float, reach: float, newtons: Array) -> None:
+    for k, n in np.ndindex(actions.shape):
+        unbounded = math.atanh(reach * clip(float(actions[k, n]), 1.0))
+        newtons[rows[k], n] = np.float32(scale * math.sinh(STEEPNESS * unbounded))
 
 
 class Scaling:
@@ -43,7 +44,8 @@ class Scaling:
     def to_newtons(self, action: ArrayLike) -> Array:
         actions = np.array(action, dtype=float, order="C")
         newtons = np.empty_like(actions)
-        decode(actions.reshape(-1), self.scale, self.reach, newtons.reshape(-1))
+        first = np.zeros(1, int)
+        _decode(actions.reshape(1, -1), first, self.scale, self.reach, newtons.reshape(1, -1))
         return newtons
 
     def to_action(self, newtons: ArrayLike) -> Array:
@@ -72,18 +74,19 @@ class Agent:
 
 
 @jit
-def _decode_thrusts(actions: Array, most: Array, residual: bool, newtons: Array) -> None:
+def _decode_thrusts(
+    actions: Array, rows: Array, most: Array, residual: bool, newtons: Array
+) -> None:
     """From −1 to 1 is a rotor's range. A residual of ±1 adds or takes half of it."""
     for k, n in np.ndindex(actions.shape):
-        newtons[k, n] = most[k] * (actions[k, n] + (0.0 if residual else 1.0)) / 2
+        newtons[rows[k], n] = most[k] * (actions[k, n] + (0.0 if residual else 1.0)) / 2
 
 
 @jit
-def _combine(rows: Array, newtons: Array, residual: bool, commands: Array) -> None:
-    """The agent's command is added to the controller's in `rows`, or takes its place there."""
-    for k, i in enumerate(rows):
-        for n in range(newtons.shape[1]):
-            commands[i, n] = newtons[k, n] + (commands[i, n] if residual else 0.0)
+def _combine(base: Array, newtons: Array, replaced: bool, command: Array) -> None:
+    """The agent's command is added to the controller's, or takes its place."""
+    for n in range(len(command)):
+        command[n] = newtons[n] + (0.0 if replaced else base[n])
 
 
 class AgentLaw(Law):
@@ -99,14 +102,15 @@ class AgentLaw(Law):
         if agent.rotors and agent.residual and not controller.commands_rotors:
             raise InputError("residual: on the rotors needs a controller of rotors, such as indi.")
         self._rows = rows = np.array([fleet.names.index(name) for name in agent.followers])
-        self._agent, self._action, self._newtons = agent, action, np.zeros_like(action)
-        self.commands_rotors, self._altitudes = agent.rotors, fleet.altitudes
+        self._agent, self._action, self._fleet = agent, action, fleet
+        self._newtons = columns(len(fleet.names), agent.width)  # zero for the other followers
+        self.commands_rotors = agent.rotors
         if agent.rotors:
             most = fleet.max_rotor_thrust[rows]
-            self.taking = Call(_decode_thrusts, action, most, agent.residual, self._newtons)
+            self.taking = Call(_decode_thrusts, action, rows, most, agent.residual, self._newtons)
         else:
             self.taking = Call(
-                decode, action, agent.scaling.scale, agent.scaling.reach, self._newtons
+                _decode, action, rows, agent.scaling.scale, agent.scaling.reach, self._newtons
             )
 
     @property
@@ -117,11 +121,13 @@ class AgentLaw(Law):
         return rows
 
     def stages(self, seen: Observation, clock: Records) -> list[Stage]:
-        first: list[Stage] = [Call(copy, self.base.u, self.u)] if self.base else []
-        if self.base and self.base.commands_rotors:
-            first.append(Call(copy, self.base.thrusts, self.thrusts))
-        own = self.thrusts if self._agent.rotors else self.u
-        return [*first, Call(_combine, self._rows, self._newtons, self._agent.residual, own)]
+        base, replaced = self.base or Law(self._fleet), np.zeros(len(self.u), np.bool_)
+        replaced[self._rows] = not self._agent.residual
+        if self._agent.rotors:
+            own = EachRow(_combine, base.thrusts, self._newtons, replaced, self.thrusts)
+            return [own, Call(copy, base.u, self.u)]
+        own = EachRow(_combine, base.u, self._newtons, replaced, self.u)
+        return [own, Call(copy, base.thrusts, self.thrusts)] if base.commands_rotors else [own]
 
     def viewing(self, seen: Observation, observation: Array) -> list[Stage]:
         """They fill the agent's flat observation."""
@@ -129,7 +135,7 @@ class AgentLaw(Law):
         own = seen.x, seen.command, seen.command_rate, seen.flying, self._action
         stages: list[Stage] = [Call(view_followers, views, self._rows, *own)]
         if self._agent.rotors:
-            rest = seen.state, self._altitudes, self._action
+            rest = seen.state, self._fleet.altitudes, self._action
             stages.append(Call(view_state, views[:, FOLLOWER_VIEW:], self._rows, *rest))
         return stages
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from testbed.design.vehicle import Vehicle
 from testbed.plants.worlds.world import GROUND
-from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.jit import Array, Record, jit, record
+from testbed.support.numerics.tables import Table, table
 from testbed.support.numerics.vectors import UP, Vector, add, dot, norm, scale, subtract, to_world
 
 SOLID = record(
@@ -27,8 +28,8 @@ NOTHING = -2
 SEARCH_STEPS = 2000  # they find any gap of a hundredth of an airframe's width
 
 
-def make_solids(vehicles: Sequence[Vehicle]) -> Records:
-    return records(
+def make_solids(vehicles: Sequence[Vehicle]) -> Table:
+    return table(
         SOLID,
         len(vehicles),
         radius=[v.radius for v in vehicles],
@@ -58,7 +59,7 @@ def farthest(solid: Record, body: Record, load: bool, direction: Vector) -> Vect
 
 
 @jit
-def overlap(solids: Records, bodies: Records, i: int, load_i: bool, j: int, load_j: bool) -> bool:
+def overlap(solids: Table, bodies: Table, i: int, load_i: bool, j: int, load_j: bool) -> bool:
     """Gilbert's search: shorten a vector between the two shapes until a plane parts them."""
     a, b = bodies[i], bodies[j]
     gap = subtract(
@@ -88,7 +89,7 @@ def _touch(solid: Record, load: bool, other: int) -> bool:
 
 
 @jit
-def _collide(solids: Records, bodies: Records, i: int, j: int) -> bool:
+def _collide(solids: Table, bodies: Table, i: int, j: int) -> bool:
     touching = False
     for load_i in (False, True):
         for load_j in (False, True):
@@ -115,10 +116,11 @@ def _meet_ground(solid: Record, body: Record) -> bool:
 
 
 @jit
-def find_contacts(solids: Records, bodies: Records, order: Array, touching: Array) -> None:
+def find_contacts(solids: Table, bodies: Table, order: Array, touching: Array) -> None:
     """`order` keeps the followers sorted by height, so that only neighbours are compared."""
     found = False
-    for i, solid in enumerate(solids):
+    for i in range(len(solids)):
+        solid = solids[i]
         found |= _meet_ground(solid, bodies[i])
         if solid.wrecked or math.isnan(solid.bottom):
             solid.bottom, solid.top = math.inf, -math.inf
@@ -136,7 +138,7 @@ def find_contacts(solids: Records, bodies: Records, order: Array, touching: Arra
 
 
 @jit
-def _are_near(solids: Records, bodies: Records, i: int, j: int) -> bool:
+def _are_near(solids: Table, bodies: Table, i: int, j: int) -> bool:
     """Whether the spheres about the two airframes that hold each one's load too, meet."""
     room = 0.0
     for k in (i, j):

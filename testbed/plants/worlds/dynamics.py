@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 from testbed.design.vehicle import GRAVITY, Vehicle
 from testbed.plants.worlds.world import FORCE, LOAD_FORCE, SPEED_CLAMP, TORQUE
-from testbed.support.numerics.jit import Array, Record, Records, jit, record, records
+from testbed.support.numerics.jit import Array, Record, jit, record
+from testbed.support.numerics.tables import Table, table
 from testbed.support.numerics.vectors import (
     Vector,
     add,
@@ -40,8 +41,8 @@ MECHANISM = record(
 FALL = (0.0, 0.0, -GRAVITY)
 
 
-def make_mechanisms(vehicles: Sequence[Vehicle]) -> Records:
-    return records(
+def make_mechanisms(vehicles: Sequence[Vehicle]) -> Table:
+    return table(
         MECHANISM,
         len(vehicles),
         inverse_mass=[1 / v.mass for v in vehicles],

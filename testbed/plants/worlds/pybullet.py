@@ -5,15 +5,32 @@ import struct
 import weakref
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from testbed.design.vehicle import GRAVITY, Vehicle
 from testbed.plants.worlds.engine import borrow_client, bullet, load_vehicle, return_client
 from testbed.plants.worlds.world import AIRFRAME, BODY, GROUND, LOAD, PIVOT, TAUT, Parts, World
-from testbed.support.numerics.jit import Array
-from testbed.support.numerics.stages import Stage
+from testbed.support.numerics.jit import Array, Records, jit, records
+from testbed.support.numerics.stages import Call, Stage
+from testbed.support.numerics.tables import Table
+from testbed.support.numerics.vectors import store
 
 _GROUND_GROUP, _FLYING_GROUP, _WRECK_GROUP = 1, 2, 4
 _pack = struct.Struct("19d").pack_into
 _STILL = (0.0, 0.0, 0.0)
+
+
+@jit
+def _publish(states: Records, present: Array, bodies: Table) -> None:
+    for i, state in enumerate(states):
+        if present[i]:
+            body = bodies[i]
+            store(body.position, state.position)
+            store(body.quaternion, state.quaternion)
+            store(body.velocity, state.velocity)
+            store(body.angular_velocity, state.angular_velocity)
+            store(body.load_position, state.load_position)
+            store(body.load_velocity, state.load_velocity)
 
 
 class PyBulletWorld(World):
@@ -44,7 +61,9 @@ class PyBulletWorld(World):
         self._wrecks: set[int] = set()
         self._owners = {ground: GROUND}
         self._points: dict[int, tuple[Sequence[float], ...]] = {}  # where the forces act
-        self._bytes = self.bodies.view("B").data
+        self._states = records(BODY, len(vehicles))  # as last read from the engine
+        self._bytes, self._present = self._states.view("B").data, np.ones(len(vehicles), np.bool_)
+        self._publishing = Call(_publish, self._states, self._present, self.bodies)
         for i, vehicle in enumerate(vehicles):
             body = self.whole[i] = self._load(i, "both", start[i])
             # The engine starts each joint with a motor that holds it.
@@ -54,9 +73,10 @@ class PyBulletWorld(World):
             bullet.setJointMotorControl2(body, LOAD, bullet.VELOCITY_CONTROL, force=0, **self._on)
             bullet.resetJointState(body, LOAD, vehicle.length + TAUT, **self._on)
         self._read()
+        self._publishing()
 
     def stages(self) -> list[Stage]:
-        return [self._step]
+        return [self._step, self._publishing]
 
     def contacts(self) -> Iterator[tuple[int, int, int]]:
         for _, a, b, link_a, link_b, *point in bullet.getContactPoints(-1, -1, -2, -2, self.client):
@@ -70,16 +90,15 @@ class PyBulletWorld(World):
         if i not in self.whole:
             return
         bullet.removeBody(self.whole.pop(i), **self._on)
-        state = self.bodies[i]
+        state = self._states[i]
         airframe = self._airframes[i] = self._load(i, "airframe", state["position"])
         load = self._loads[i] = self._load(i, "load", state["load_position"])
         pose, motion = state[["position", "quaternion"]], state[["velocity", "angular_velocity"]]
         bullet.resetBasePositionAndOrientation(airframe, *pose, **self._on)
         bullet.resetBaseVelocity(airframe, *motion, **self._on)
         bullet.resetBaseVelocity(load, state["load_velocity"], **self._on)
-        self._set_groups(
-            load, _WRECK_GROUP, 0
-        )  # `_hits` finds its contacts, `_read_apart` lands it
+        # `_hits` finds the load's contacts, and `_read_apart` lands it.
+        self._set_groups(load, _WRECK_GROUP, 0)
 
     def make_wreck(self, i: int) -> None:
         self._wrecks.add(i)
@@ -88,6 +107,7 @@ class PyBulletWorld(World):
                 self._set_groups(bodies[i], _WRECK_GROUP, _GROUND_GROUP)
 
     def remove(self, i: int) -> None:
+        self._present[i] = False
         for bodies in (self.whole, self._airframes, self._loads):
             if i in bodies:
                 bullet.removeBody(bodies.pop(i), **self._on)
@@ -153,7 +173,7 @@ class PyBulletWorld(World):
 
     def _read_apart(self, i: int) -> None:
         """An airframe and its dropped load, which lies still where it lands."""
-        state, airframe, load = self.bodies[i], self._airframes[i], self._loads.get(i)
+        state, airframe, load = self._states[i], self._airframes[i], self._loads.get(i)
         pose, motion = bullet.getBasePositionAndOrientation, bullet.getBaseVelocity
         state["position"], state["quaternion"] = pose(airframe, self.client)
         state["velocity"], state["angular_velocity"] = motion(airframe, self.client)

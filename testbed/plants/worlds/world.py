@@ -11,8 +11,9 @@ import numpy as np
 
 from testbed.design.vehicle import Vehicle
 from testbed.support import resources
-from testbed.support.numerics.jit import Array, record, records
+from testbed.support.numerics.jit import Array, record
 from testbed.support.numerics.stages import Stage
+from testbed.support.numerics.tables import columns, table
 
 # World frame throughout; the quaternion is (x, y, z, w).
 BODY = record(
@@ -32,10 +33,12 @@ GREY = (0.5, 0.5, 0.5)
 class World(ABC):
     """Fill `wrenches` (M, 3, 3), run `stages`, and read `bodies`."""
 
+    apart = False  # whether each vehicle is as if alone: it meets no other, and all draw alike
+
     def __init__(self, vehicles: Sequence[Vehicle], start: Array, dt: float) -> None:
         """The vehicles are level and at rest at `start` (M, 3), with their loads hanging."""
-        self.bodies = records(BODY, len(vehicles))
-        self.wrenches = np.zeros((len(vehicles), 3, 3))
+        self.bodies = table(BODY, len(vehicles))
+        self.wrenches = columns(len(vehicles), 3, 3)
         self.touching = np.zeros(1, np.bool_)  # False if the last step surely left no contacts
 
     @abstractmethod

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from testbed.support.numerics.jit import Records, jit, record, records
+from testbed.support.numerics.jit import Array, Records, jit, record, records
 
 CLOCK = record(step=np.int64, time=float, rate=float)  # control steps taken; s; steps per second
 
@@ -27,3 +27,8 @@ def is_due(clock: Records, interval: int) -> bool:
 
 def time_of(clock: Records) -> float:
     return clock.item(0)[1]
+
+
+def live(clock: Records, field: str) -> Array:
+    """As an array with no axis, which a stage gets as the present number."""
+    return clock[field].reshape(())

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable, Iterable
 from functools import cache, cached_property
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, SimpleNamespace
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
@@ -24,7 +24,10 @@ Record: TypeAlias = Any  # one element of it; compiled code reads its fields as 
 
 COMPILES = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINED: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+_CALLED_IN_C: dict[str, Any] = {"error_model": "numpy", "_nrt": False}  # it allocates no array
+_INLINED = (
+    _OPTIONS | _CALLED_IN_C | {"nopython": True, "forceinline": True, "no_cpython_wrapper": True}
+)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -83,9 +86,42 @@ class _Cache(internals.FunctionCache):
             super().save_overload(*arguments)
 
 
+class Unoptimised(internals.JITCodeLibrary):
+    """A function as LLVM's instructions, with no machine code. Its callers take it in as it is.
+
+    Numba would optimise it alone, and again in each caller. That is slow, and leaves loops in forms
+    that the caller can no longer turn into vector instructions.
+    """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def optimise_without_vectors(self) -> None:
+        passes, settings = self._codegen._module_pass_manager(loop_vectorize=False)
+        passes.run(self._final_module, settings)
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None)  # only machine code has an environment
+
+
+class _ForInlining(internals.Compiler):
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+        super().__init__(typing, target, Unoptimised(target.codegen(), "inlined"), *rest)
+
+
 class _Jitted(internals.CPUDispatcher):
-    """Most functions are called by compiled code alone, and their wrappers for Python would double
-    the time to compile. So a call from Python goes to a twin, which is compiled only then."""
+    """It is compiled into its callers. A call from Python goes to a twin, compiled only then."""
 
     def __call__(self, *arguments: Any) -> Any:
         return self.for_python(*arguments)
@@ -99,27 +135,29 @@ class _Jitted(internals.CPUDispatcher):
 
 def jit(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
+    function.__qualname__ += f"_{source_digest(function.__module__)}"  # it names the cache's files
+    return cast(_Function, _inlined(function))
+
+
+def _inlined(function: Callable[..., Any]) -> Any:
     if not COMPILES:
         return function
-    function.__qualname__ += f"_{source_digest(function.__module__)}"  # it names the cache's files
-    options = _INLINED | {"nopython": True}
-    return cast(_Function, _cached(_Jitted(function, targetoptions=options), function))
+    return _Jitted(function, targetoptions=_INLINED, pipeline_class=_ForInlining)
 
 
 def jit_folds(folds: Iterable[tuple[int, Any, Any]]) -> Any:
     """One function (totals, a, b), for compiled code to call. For each (n, sample, combine), it
     sets totals[n] to combine(totals[n], sample(a, b)).
     """
-    inlined = numba.njit(**_INLINED)
 
     def extended(earlier: Any, n: int, sample: Any, combine: Any) -> Any:
         def fold(totals: Array, a: Any, b: Any) -> None:
             earlier(totals, a, b)
             totals[n] = combine(totals[n], sample(a, b))
 
-        return inlined(fold)
+        return _inlined(fold)
 
-    function = inlined(lambda totals, a, b: None)
+    function = _inlined(lambda totals, a, b: None)
     for fold in folds:
         function = extended(function, *fold)
     return function
@@ -128,7 +166,9 @@ def jit_folds(folds: Iterable[tuple[int, Any, Any]]) -> Any:
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compiled now, or taken from the cache, to be called at its `address`."""
     kinds = signature.args, signature.return_type
-    compiled = _cached(internals.CFunc(function, kinds, {}, {"error_model": "numpy"}), function)
+    compiled = _cached(
+        internals.CFunc(function, kinds, {}, _CALLED_IN_C | {"forceinline": True}), function
+    )
     compiled.compile()
     return compiled
 
@@ -141,13 +181,10 @@ def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
 
 def record(**fields: int | tuple[int, ...] | type) -> np.dtype:
     """A record type. Each field is given as a scalar type, or as the shape of a float array."""
-    return np.dtype(
-        [
-            (name, kind) if isinstance(kind, type) else (name, np.float64, kind)
-            for name, kind in fields.items()
-        ],
-        align=True,
-    )
+    kinds = [np.dtype(k if isinstance(k, type) else (np.float64, k)) for k in fields.values()]
+    starts = np.cumsum([0, *(max(kind.itemsize, 8) for kind in kinds)]).tolist()  # whole words
+    layout = {"names": [*fields], "formats": kinds, "offsets": starts[:-1], "itemsize": starts[-1]}
+    return np.dtype(layout, align=True)  # type: ignore[call-overload]
 
 
 def records(kind: np.dtype, count: int, **values: Any) -> Records:
@@ -156,3 +193,7 @@ def records(kind: np.dtype, count: int, **values: Any) -> Records:
     for name, value in values.items():
         array[name] = value
     return array if COMPILES else array.view(np.recarray)  # so that Python too reads attributes
+
+
+def address_of(array: Array) -> int:
+    return array.ctypes.data

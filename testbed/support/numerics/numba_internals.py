@@ -5,6 +5,8 @@ import numba
 try:
     from numba.core.caching import FunctionCache, IndexDataCacheFile
     from numba.core.ccallback import CFunc
+    from numba.core.codegen import JITCodeLibrary
+    from numba.core.compiler import Compiler
     from numba.core.registry import CPUDispatcher
     from numba.core.serialize import dumps
     from numba.np.arrayobj import populate_array
@@ -17,8 +19,10 @@ except ImportError as error:
 __all__ = [
     "CFunc",
     "CPUDispatcher",
+    "Compiler",
     "FunctionCache",
     "IndexDataCacheFile",
+    "JITCodeLibrary",
     "dumps",
     "populate_array",
 ]

@@ -3,13 +3,16 @@
 import itertools
 import zlib
 from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from testbed.support.numerics.jit import Array, jit
-from testbed.support.numerics.stages import Call, Stage, copy
+from testbed.support.numerics.stages import Call
+from testbed.support.numerics.vectors import store
 
 BLOCK = 256  # steps
+Blocks: TypeAlias = Iterator[Array]  # each is (samples, ...), and all have one shape
 
 
 def random_stream(seed: int, effect: str) -> np.random.Generator:
@@ -17,58 +20,57 @@ def random_stream(seed: int, effect: str) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(effect.encode())])
 
 
-class Stream:
-    """One sample after another, from blocks (BLOCK, ...) that Python makes.
+def sampled(signal: Callable[[Array], Array], rate: float) -> Blocks:
+    """A signal, vectorised over time, at t = 0, 1/rate, 2/rate, …"""
+    return (signal(np.arange(n, n + BLOCK) / rate) for n in itertools.count(0, BLOCK))
 
-    A compiled stage calls `take(*stream.arguments)` at most once, and the stage `refill` follows.
+
+def draws(draw: Callable[[tuple[int, ...]], Array], *shape: int) -> Blocks:
+    """Arrays of `shape`, from a generator's method such as `standard_normal`."""
+    return (draw((BLOCK, *shape)) for _ in itertools.count())
+
+
+class Streaming(Call):
+    """A call whose first two arguments are a block of samples, and the cursor of the next one.
+
+    The function reads `block[take(cursor)]` at most once, and returns `is_spent(block, cursor)`.
     """
 
-    def __init__(self, blocks: Iterator[Array]) -> None:
-        block, cursor = np.array(next(blocks), dtype=float, order="C"), np.zeros(1, np.int64)
+    def __init__(self, function: Any, blocks: Blocks, *arguments: Any) -> None:
+        self._blocks = (np.ascontiguousarray(block, float) for block in blocks)
+        self._cursor = np.zeros(1, np.int64)
+        super().__init__(function, next(self._blocks), self._cursor, *arguments)
 
-        def next_block() -> None:
-            block[:], cursor[0] = next(blocks), 0
-
-        self.arguments = block, cursor
-        self.refill = Call(_is_spent, *self.arguments, then=next_block)
-
-    def into(self, target: Array) -> list[Stage]:
-        """The stages that copy the next sample to this array."""
-        return [Call(_take_into, *self.arguments, target, then=self.refill.then)]
-
-    def __next__(self) -> Array:
-        block, cursor = self.arguments
-        sample = block[cursor[0]].copy()
-        cursor += 1
-        self.refill()
-        return sample
+    def then(self) -> None:
+        self.replace_first(next(self._blocks))
+        self._cursor[0] = 0
 
 
 @jit
-def take(block: Array, cursor: Array) -> Array:
+def take(cursor: Array) -> int:
     cursor[0] += 1
-    return block[cursor[0] - 1]
+    return cursor[0] - 1
 
 
 @jit
-def _is_spent(block: Array, cursor: Array) -> bool:
+def is_spent(block: Array, cursor: Array) -> bool:
     return cursor[0] == len(block)
 
 
+def filling(target: Array, blocks: Blocks) -> Streaming:
+    """The stage that copies the next sample to this array. A sample of one row fills them all."""
+    rows = target.reshape(len(target), -1)  # a view, as only the later axes are joined
+    return Streaming(
+        _fill, (block.reshape(len(block), -1, rows.shape[1]) for block in blocks), rows
+    )
+
+
 @jit
-def _take_into(block: Array, cursor: Array, target: Array) -> bool:
-    copy(take(block, cursor), target)
-    return _is_spent(block, cursor)
-
-
-def sampled(signal: Callable[[Array], Array], rate: float) -> Stream:
-    """A signal, vectorised over time, at t = 0, 1/rate, 2/rate, …"""
-    return Stream(signal(np.arange(n, n + BLOCK) / rate) for n in itertools.count(0, BLOCK))
-
-
-def draws(draw: Callable[[tuple[int, ...]], Array], *shape: int) -> Stream:
-    """Arrays of `shape`, from a generator's method such as `standard_normal`."""
-    return Stream(draw((BLOCK, *shape)) for _ in itertools.count())
+def _fill(block: Array, cursor: Array, target: Array) -> bool:
+    sample = block[take(cursor)]
+    for i in range(len(target)):
+        store(target[i], sample[min(i, len(sample) - 1)])
+    return is_spent(block, cursor)
 
 
 @jit

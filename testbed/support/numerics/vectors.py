@@ -6,6 +6,7 @@ Arguments may be tuples or arrays. Quaternions are (x, y, z, w) and turn body in
 import math
 from typing import Any, TypeAlias
 
+from testbed.support.numerics import lanes
 from testbed.support.numerics.jit import Array, jit
 
 Vector: TypeAlias = Any
@@ -16,6 +17,18 @@ UP = (0.0, 0.0, 1.0)
 def store(target: Array, values: Vector) -> None:
     for k in range(len(values)):
         target[k] = values[k]
+
+
+@jit
+def chain(x: Array, axis: int) -> Vector:
+    """Position, velocity, acceleration and jerk along one axis, from the paper's x (8)."""
+    return x[4 * axis], x[4 * axis + 1], x[4 * axis + 2], x[4 * axis + 3]
+
+
+@jit
+def store_chain(x: Array, axis: int, values: Vector) -> None:
+    for k in range(4):
+        x[4 * axis + k] = values[k]
 
 
 @jit
@@ -99,8 +112,8 @@ def turned(q: Vector, angle: Vector) -> Vector:
         sine = 1 / 2 - square * (1 / 48 - square * (1 / 3840 - square * (1 / 645120)))
         w = 1 - square * (1 / 8 - square * (1 / 384 - square * (1 / 46080)))
     else:
-        size = math.sqrt(square)
-        sine, w = math.sin(size / 2) / size, math.cos(size / 2)
+        size = lanes.sqrt(square)
+        sine, w = lanes.sin(size / 2) / size, lanes.cos(size / 2)
     axis = scale(sine, angle)
     x, y, z = add(add(scale(w, q), scale(q[3], axis)), cross(axis, q))
     return x, y, z, w * q[3] - dot(axis, q)
@@ -116,7 +129,7 @@ def low_pass(value: float, target: float, lag: float, dt: float) -> float:
 def arctan(across: float, along: float) -> float:
     """atan2(across, along). For the usual small angles, a series is as exact, and faster."""
     if not abs(across) < 0.06 * along:
-        return math.atan2(across, along)
+        return lanes.atan2(across, along)
     t = across / along
     s = t * t
     return t * (1 - s * (1 / 3 - s * (1 / 5 - s * (1 / 7 - s * (1 / 9 - s * (1 / 11))))))

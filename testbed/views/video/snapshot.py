@@ -12,7 +12,7 @@ from testbed.design.vehicle import Vehicle
 from testbed.results.criterion import DEFAULTS
 from testbed.results.series import STRAYED, Attack, Series, hooks, length, stray, words_for
 from testbed.scenario.schema import Scenario
-from testbed.simulation.loop import Simulation
+from testbed.simulation.loop import Simulation, attack_summaries
 from testbed.support.numerics.jit import Array
 from testbed.views.words import metres, shorten
 
@@ -152,7 +152,8 @@ def _snapshot(
 
 def live_snapshot(cast: Cast, simulation: Simulation) -> Snapshot:
     signals = simulation.signals | {"leader_position": simulation.leaders}
-    attacks = [Attack.of(*item, cast.followers) for item in simulation.attack_summaries().items()]
+    summaries = attack_summaries(simulation.channel.schedule, simulation.scenario)
+    attacks = [Attack.of(name, summary, cast.followers) for name, summary in summaries.items()]
     lost: dict[int, str] = {i: loss.status for i, loss in simulation.plant.losses.items()}
     return _snapshot(cast, simulation.time, signals, simulation.topology.W_L, attacks, lost)
 
