@@ -5,7 +5,7 @@ It drives the sliding variable s = −(D + λ)³ e to zero on each axis, where D
     u = (rate / ψ) [guard + (1 + ω / D)² gain] (1 + τ D) s.
 
 The gain adapts, and the integrals cancel the false data. The guard is 1 while |s| is inside a
-tube, and grows exponentially outside it until it overrules both. See docs/controllers.md.
+tube. Outside it, the guard overrules both, and the axes take turns. See docs/controllers.md.
 """
 
 import math
@@ -25,26 +25,19 @@ LIMITS = 4.0, 5.0, 35.0  # m/s, m/s² and m/s³ beyond the reference's, on the w
 USUAL_DELAY = 0.0055  # s; τ is this and the motors' lag
 LEAD_RATIO, MAX_FILTER = 16.0, 0.015  # the filter on s takes τ / LEAD_RATIO, at most this in s
 
-GUARD_WIDTH = 0.9  # m/s³ of |s| for each factor of e
-GUARD_LEAD = 0.01  # s by which it looks ahead
-GUARD_HOLD = 0.09  # s; it carries the guard through the zero crossings of an oscillation
+GUARD_WIDTH = 2.7  # m/s³ of |s| for each factor of e
+GUARD_LEAD = 0.012  # s by which it looks ahead, which also offsets more delay while it acts
+GUARD_HOLD = 0.6  # s; it carries the guard through the zero crossings of an oscillation
 SLOW = 0.043  # s: an s slower than 1 / SLOW rad/s raises the gain, and a faster one lowers it
 QUIET = 0.2  # m/s³: a smaller s hardly moves the gain
 LEAK = 0.3  # 1/s, at which a gain that is not needed fades
-GUARDED_GAIN = 3.0  # the gain's floor rises with the guard up to this, so the bias keeps moving
-
-# The mixer cuts both axes together, so an axis that is in less trouble must ask for less.
-PEAK_HOLD = 0.3  # s in which an axis's peak of |s| fades
-DEAD_BAND = 30.0  # m/s³ by which its peak may be the lower one, before it gives way
-MAX_GIVEN = 4.0  # factors of e by which its guard then falls, at most
 # Under `actuator.clip`, more gain and more bias only wind up.
 CLIPPED_GAIN, CLIPPED_BIAS = 3.0, 0.5  # the most gain, and the bias's share of the clip
-# The guard's limit is far above the two others, so it can always overrule them.
-MAX_GAIN, MAX_BIAS, MAX_GUARD_EXPONENT = 1e6, 1e8, 25.0
+MAX_GAIN, MAX_BIAS, MAX_GUARD_EXPONENT = 1e6, 1e8, 25.0  # these keep all numbers finite
 
 
 class Gains(Parameters):
-    bandwidth: Positive = 2.7
+    bandwidth: Positive = 3.1
     """rad/s, λ: the triple pole with which an error decays once s is zero."""
     rate: Positive = 15.0
     """1/s, from s to snap. A healthy vehicle at the lowest gain has twice this bandwidth."""
@@ -52,7 +45,7 @@ class Gains(Parameters):
     """rad/s, ω: the double zero of the integral action."""
     adaptation: NonNegative = 17.0
     """1/s, the fastest change of the gain's logarithm."""
-    tube: NonNegative = 15.0
+    tube: NonNegative = 12.5
     """m/s³: the guard acts when |s| is larger."""
 
 
@@ -62,16 +55,16 @@ STATE = record(
     psi=2,  # m/s⁴ per N
     lag=float,  # s, τ
     ceiling=2,  # m/s³: the push that `actuator.clip` lets through, or infinity
-    max_gain=float,
+    clipped=np.bool_,
     # All that follows is in m/s³, like s, but for the slope and the gain.
     filtered=2,  # s
     slope=2,  # its rate, m/s⁴
     slow=2,  # the slow part of s
     envelope=float,  # the recent peak of |s|
-    peak=2,  # the same for each axis by itself
     gain=2,
     drift=2,  # the first integral
     bias=2,  # the second
+    die=np.int64,  # the state of a pseudo-random generator
 )
 
 
@@ -93,14 +86,14 @@ def _differentiate(law: Record, axis: int, s: float, dt: float) -> None:
 
 
 @jit
-def _adapt(law: Record, axis: int, s: float, floor: float, dt: float) -> None:
+def _adapt(law: Record, axis: int, s: float, dt: float) -> None:
     """Too little gain leaves a slow error, and too much a fast oscillation."""
     law.slow[axis] = low_pass(law.slow[axis], s, SLOW, dt)
     slow, fast = law.slow[axis] ** 2, (s - law.slow[axis]) ** 2
     growth = law.adaptation * (slow - fast) / (slow + fast + QUIET**2) - LEAK
-    if growth > 0 or law.gain[axis] > floor:  # it mostly rests on its floor
+    if growth > 0 or law.gain[axis] > 1:  # it mostly rests on its floor
         law.gain[axis] *= lanes.exp(dt * growth)
-    law.gain[axis] = min(max(law.gain[axis], floor), law.max_gain)
+    law.gain[axis] = min(max(law.gain[axis], 1.0), CLIPPED_GAIN if law.clipped else MAX_GAIN)
 
 
 @jit
@@ -113,19 +106,28 @@ def _integrate(law: Record, axis: int, push: float, dt: float) -> None:
 
 @jit
 def _guard(law: Record, dt: float) -> float:
-    """One gain for both axes: the mixer keeps the direction of a u that it has to cut."""
+    """One gain for both axes. It scales with what the law has learned, so as to overrule that."""
     s, slope = law.filtered, law.slope
     size = norm((s[0] + GUARD_LEAD * slope[0], s[1] + GUARD_LEAD * slope[1]))
     law.envelope = max(size, low_pass(law.envelope, 0.0, GUARD_HOLD, dt))
     excess = (law.envelope - law.tube) / GUARD_WIDTH
-    return lanes.exp(min(excess, MAX_GUARD_EXPONENT)) if excess > 0 else 1.0
+    if not excess > 0:
+        return 1.0
+    bias = max(abs(law.bias[0]), abs(law.bias[1]))
+    learned = 1 + max(law.gain[0], law.gain[1]) + bias / law.envelope
+    return 1 + learned * (lanes.exp(min(excess, MAX_GUARD_EXPONENT)) - 1)
 
 
 @jit
-def _giving_way(law: Record, axis: int, guard: float) -> float:
-    """The guard of one axis. Giving way turns the command, so it begins only past a dead band."""
-    given = min(law.peak[1 - axis] - law.peak[axis] - DEAD_BAND, MAX_GIVEN)
-    return max(1.0, guard * lanes.exp(-given)) if given > 0 else guard
+def _take_turns(law: Record, led: Vector) -> Vector:
+    """The factors on u that give this step to one axis, drawn by lot. Their means are 1.
+
+    The mixer cuts both axes together, so an axis with full authority could starve a weakened one.
+    A command along one axis saturates the rotors along it, whatever the other's authority.
+    """
+    law.die = (1103515245 * law.die + 12345) % 2**31
+    chance = abs(led[0]) / (abs(led[0]) + abs(led[1]) + 1e-30)
+    return (1 / chance, 0.0) if law.die < chance * 2**31 else (0.0, 1 / (1 - chance))
 
 
 @jit
@@ -138,15 +140,19 @@ def _step(law: Record, x: Array, reference: Array, flying: bool, dt: float, u: A
     )
     for axis in range(2):
         _differentiate(law, axis, s[axis], dt)
-        law.peak[axis] = max(abs(s[axis]), low_pass(law.peak[axis], 0.0, PEAK_HOLD, dt))
-    guard = _guard(law, dt)
+        _adapt(law, axis, s[axis], dt)
+    guard, turns = _guard(law, dt), (1.0, 1.0)
+    lead = law.lag + GUARD_LEAD if guard > 1 else law.lag  # it undoes the motors' lag
+    led = s[0] + lead * law.slope[0], s[1] + lead * law.slope[1]
+    if guard > 1 and not law.clipped:  # a clip already keeps either axis from outshouting
+        turns = _take_turns(law, led)
     for axis in range(2):
-        _adapt(law, axis, s[axis], min(guard, GUARDED_GAIN), dt)
-        led = s[axis] + law.lag * law.slope[axis]  # undoes the motors' lag
-        push = (_giving_way(law, axis, guard) + law.gain[axis]) * led
+        push = (guard + law.gain[axis]) * led[axis]
+        if guard > 1:  # behind saturated rotors, two integrals would swing ever wider
+            law.drift[axis] = 0.0
         if abs(push + law.bias[axis]) <= law.ceiling[axis]:  # no integrating while it is cut
-            _integrate(law, axis, law.gain[axis] * led, dt)
-        u[axis] = law.rate / law.psi[axis] * (push + law.bias[axis])
+            _integrate(law, axis, law.gain[axis] * led[axis], dt)
+        u[axis] = turns[axis] * law.rate / law.psi[axis] * (push + law.bias[axis])
 
 
 class Smooth(Law):
@@ -163,7 +169,7 @@ class Smooth(Law):
             STATE, len(self.u), limits=LIMITS, psi=fleet.psi, lag=lags, gain=1.0, **dict(gains)
         )
         self._laws["ceiling"] = fleet.clip[:, None] * fleet.psi / gains.rate
-        self._laws["max_gain"] = np.where(np.isfinite(fleet.clip), CLIPPED_GAIN, MAX_GAIN)
+        self._laws["clipped"] = np.isfinite(fleet.clip)
         if not fleet.saturates:  # then a sampled guard would diverge, and any way back is flyable
             self._laws["tube"] = self._laws["limits"] = math.inf
         self.signals = {"loop_gain": self._laws["gain"]}

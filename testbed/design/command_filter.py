@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -23,12 +23,12 @@ class CommandFilter:
     Q: Array
     K: Array
 
-    @property
+    @cached_property
     def X(self) -> Array:
         """The equilibrium z = X σ."""
         return -np.linalg.solve(self.F, self.G)
 
-    @property
+    @cached_property
     def lag(self) -> Array:
         """Seconds by which H z trails a ramp, per channel: Σ 1/|pole|."""
         return -np.diag(self.H @ np.linalg.solve(self.F, self.X))
