@@ -1,6 +1,6 @@
 """What the search for attacks finds, and what `smooth` withstands beyond the benchmark.
 
-    python benchmarks/attack_search.py {released,resilient,deep,unseen,envelope}
+    python benchmarks/attack_search.py {released,resilient,deep,turned,unseen,envelope}
 
 `released` attacks the `smooth` of 0.2.0, which it takes from the git history.
 """
@@ -102,6 +102,14 @@ def deep() -> None:
         report(title, study, "smooth")
 
 
+def turned() -> None:
+    """Condition 8 is lost to `steering`. What is left without that family, and with less turn?"""
+    others = ["sequences", "axes", "turns", "feedback"]
+    report("45°, no steering", condition(8, flights=20_000, seed=11, families=others), "smooth")
+    for degrees in (15, 20, 25, 30):
+        report(f"{degrees}°", condition(8, flights=5000, seed=11, turn_deg=degrees), "smooth")
+
+
 def envelope() -> None:
     """`resilient` against an attack whose gain grows with ‖x‖, on the paper's linear plant too."""
 
@@ -134,7 +142,7 @@ def unseen() -> None:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (released, resilient, deep, unseen, envelope)}
+    parts = {each.__name__: each for each in (released, resilient, deep, turned, unseen, envelope)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

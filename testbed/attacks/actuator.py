@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ EFFECT = record(
     offset=2,  # N
     rotor_gain=4,  # the same for each rotor's command, after the mixer
     rotor_offset=4,
-    command=2,  # N: the u_nom of the step before, for an attacker that watches it
+    command=2,  # N: u_nom, for an attacker that watches it
 )
 # The paper's class of attacks: w = Kx x + Ku u_nom + bias + amplitude · sin(frequency · t + phase).
 LINEAR = record(Kx=(2, 8), Ku=(2, 2), bias=2, amplitude=2, frequency=2, phase=2)
@@ -37,6 +37,8 @@ class Victim:
 
 class ActuatorAttack(Timed):
     """The base of the kinds that act between the controller and the autopilot."""
+
+    watches_command: ClassVar[bool] = False
 
     def terms(self, victim: Victim) -> dict[str, Any]:
         """Its fields of LINEAR. One that is not of that form gives bounds, for `check`."""

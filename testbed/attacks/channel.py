@@ -78,8 +78,13 @@ class Channel:
         x: Array,
         flying: Array,
         seed: int = 0,
+        aims_ahead: bool = False,
     ) -> None:
-        """`users` holds the Choice of each attack in Python."""
+        """`users` holds the Choice of each attack in Python.
+
+        With `aims_ahead`, an attack that watches the command gets that of the step before. The
+        linear plant's solver needs this, as it must know the effects to find the command.
+        """
         names = list(victims)
         self._clock, self._x, self._flying = clock, x, flying
         self.effects = table(EFFECT, len(names))
@@ -88,11 +93,14 @@ class Channel:
         self.signals = {"u_nominal": self.u_nominal, "u_applied": self.u_applied}
 
         self.aiming: list[Stage] = [EachRow(_clear, self.effects)]
+        self._reacting: list[Stage] = []
         for attack in attacks.values():
             if isinstance(attack, ActuatorAttack):
                 i = names.index(attack.target)
                 victim, effect = victims[attack.target], self.effects[i : i + 1]
-                self.aiming.append(attack.stage(victim, clock, x[i], effect))
+                reacts = attack.watches_command and not aims_ahead
+                stages = self._reacting if reacts else self.aiming
+                stages.append(attack.stage(victim, clock, x[i], effect))
 
         self.schedule: dict[str, Timed] = dict(attacks)
         self.sources: list[AttackSource] = []
@@ -121,8 +129,10 @@ class Channel:
     def corrupting(self, command: Array, limit: float | None = None) -> list[Stage]:
         """From the live `command` (M, 2), cut at `limit` newtons, to `u_applied`."""
         arrays = self._flying, self.u_nominal, self.u_applied
+        # What reacts needs the clipped command, and changes the effects, so `stage` runs again.
         stage = EachRow(_corrupt, self.effects, command, limit or math.inf, *arrays)
-        return [stage, self._inject] if self._users else [stage]
+        stages: list[Stage] = [stage, *self._reacting, stage] if self._reacting else [stage]
+        return [*stages, self._inject] if self._users else stages
 
     def _inject(self) -> None:
         time, self.injected[:] = time_of(self._clock), 0

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -57,6 +57,8 @@ LAW = record(
 
 class Feedback(ActuatorAttack):
     """u = R(turn) · authority · u_nom + false data. Each follows a weighted sum of signals."""
+
+    watches_command: ClassVar[bool] = True
 
     kind: Literal["feedback"]
     authority: Pair[Share] = (1.0, 1.0)

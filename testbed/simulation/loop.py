@@ -75,7 +75,9 @@ class Simulation:
         start = np.column_stack([self._connect(scenario, rule), self.fleet.altitudes])
         self.plant = plant = build_plant(scenario, start, self.apart)
         attacks = scenario.attacks, group_of(own, "attacks"), victims(scenario)
-        self.channel = channel = Channel(*attacks, clock, plant.x, plant.flying, scenario.seed)
+        self.channel = channel = Channel(
+            *attacks, clock, plant.x, plant.flying, scenario.seed, linear
+        )
         self._wiring = Wiring(
             self.topology.names, len(start), self.network.edges, plant.spoofed_position
         )

@@ -105,9 +105,9 @@ def test_it_delivers_the_cargo():
     assert worst(run, "saturated_fraction") <= 0.05
 
 
-@pytest.mark.parametrize("delay", [0.03, 0.04, 0.05])
+@pytest.mark.parametrize("delay", [0.03, 0.04, 0.05, 0.058])
 def test_a_long_delay_loses_nobody(delay):
-    assert worst(fly("gusty", {"actuator.delay": delay, "duration": 25}), "target_error") <= 1
+    assert worst(fly("gusty", {"actuator.delay": delay, "duration": 25}), "target_error") <= 0.4
 
 
 @pytest.mark.parametrize("preset", ["crazyflie", "x500"])
@@ -127,11 +127,11 @@ def test_it_does_not_diverge_where_nothing_saturates():
     gain=st.floats(1, smooth.MAX_GAIN),
     bias=st.floats(-smooth.MAX_BIAS, smooth.MAX_BIAS),
     drift=st.floats(-smooth.MAX_BIAS, smooth.MAX_BIAS),
-    size=st.floats(29.2, 1000),
+    size=st.floats(28, 1000),
     sign=st.sampled_from([-1, 1]),
 )
 def test_the_guard_overrules_whatever_was_learned(gain, bias, drift, size, sign):
-    """The bound of docs/controllers.md: at 5 % of authority and 20 N, s* is 29.2 m/s³."""
+    """The bound of docs/controllers.md: at 5 % of authority and 20 N, s* is 28 m/s³."""
     law, x = smooth.Smooth(FLEET, smooth.Gains()), np.zeros((6, 8))
     for name, value in {"gain": gain, "bias": bias, "drift": drift}.items():
         law._laws[name] = value
@@ -170,4 +170,13 @@ def test_an_axis_with_full_authority_does_not_starve_a_weakened_one():
     }
     figures = testbed.run("cargo", overrides=ONE_FOLLOWER | {"attacks.a": starve}).summary
     assert figures["followers"]["F1"]["status"] == "ok"
-    assert figures["followers"]["F1"]["target_error"] < 1.2
+    assert figures["followers"]["F1"]["target_error"] < 1
+
+
+@pytest.mark.parametrize("turn", [-45, 45])
+def test_it_holds_under_a_turn_with_unequal_authorities(turn):
+    """Without turns of the axes, most commands would then leave along one and the same line."""
+    steps = [[0.4, 0.05, 20.0, -20.0, 1.0, turn], [0.4, 1.0, -20.0, 20.0, 0.05, turn]]
+    attack = {"kind": "sequence", "target": "F1", "start": 1, "steps": steps}
+    keys = ONE_FOLLOWER | {"attacks.a": attack, "actuator.delay": 0.012}
+    assert worst(testbed.run("gusty", overrides=keys), "target_error") < 0.5

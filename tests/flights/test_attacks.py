@@ -91,3 +91,12 @@ def test_a_crash_changes_no_bystander():
     assert lost["status"] == "crashed" and 10 < lost["ended_at"] < 11
     assert lost["target_error"] is None and attacked.summary["completed"]
     assert np.array_equal(attacked.log["position"][:, 1:5], spared.log["position"][:, 1:5])
+
+
+def test_a_feedback_attack_sees_the_command_that_it_changes():
+    """As an attack in Python does. One step late, it could not follow a command that jumps."""
+    keys = {"kind": "feedback", "target": "F1", "false_data": 3, "push": {"command": 2}}
+    overrides = {"attacks": None, "attacks.a": keys, "duration": 0.5, "log_rate": 500}
+    log = testbed.run("gusty", "resilient", overrides=overrides | {"plant.kind": "compiled"}).log
+    u, injected = log["u_nominal"][:, 0], (log["u_applied"] - log["u_nominal"])[:, 0]
+    assert np.allclose(injected, 3 * np.tanh(2 * np.tanh(u / 8))) and np.ptp(injected) > 5

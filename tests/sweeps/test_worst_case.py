@@ -64,9 +64,10 @@ def test_no_attack_of_any_family_nor_a_simpler_form_leaves_the_bounds(least, for
             attack = ATTACKS[candidate.attack["kind"]](target="F1", **candidate.attack)
             clock, x = new_clock(500), np.zeros((6, 8))
             channel = Channel({"a": attack}, {}, VICTIMS, clock, x, np.ones(6, bool))
-            aiming, effect = Program(channel.aiming), channel.effects[:1]
+            u, effect = np.zeros((6, 2)), channel.effects[:1]
+            aiming = Program([*channel.aiming, *channel.corrupting(u)])
             for clock["time"] in random.uniform(0, 3, 8):
-                x[:], effect["command"] = random.normal(0, 9, (6, 8)), random.normal(0, 9, 2)
+                x[:], u[0] = random.normal(0, 9, (6, 8)), random.normal(0, 9, 2)
                 aiming.run()
                 gain = effect["gain"][0]
                 kept = np.linalg.norm(gain, axis=0)
@@ -111,7 +112,7 @@ def test_a_failure_on_the_compiled_plant_alone_is_not_reported(search):
     result = search(lambda case: "crash" if case.values["plant.kind"] == "compiled" else 0.5)
     found = _finding(result)
     assert (found["verdict"], found["failures"], found["confirmed"]) == ("none_found", 96, 0)
-    assert found["candidates"] >= 59 and "not confirm" in found["doubts"][0]
+    assert found["candidates"] >= 58 and "not confirm" in found["doubts"][0]
     assert result.rows[result.summary["example_row"] - 1]["passed"]
     assert "no proof" in summary_tables(result.summary)[0].notes[-1]
 

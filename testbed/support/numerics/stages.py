@@ -72,6 +72,11 @@ class EachRow(Call):
         (self.rows,) = {len(value) for value in arguments if _has_rows(value)}
         super().__init__(function, *arguments, **then)
 
+    @property
+    def uses_vectors(self) -> bool:
+        """Whether LLVM managed to, on this processor."""
+        return "masked.store" in str(self.entry._library._get_module_for_linking())
+
     def _in_python(self, arguments: list[Any]) -> bool:
         rows = [value if _has_rows(value) else [value] * (self.rows or 0) for value in arguments]
         return any([self.function(*row) for row in zip(*rows, strict=True)])  # noqa: C419

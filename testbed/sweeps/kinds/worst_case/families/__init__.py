@@ -5,6 +5,7 @@ from testbed.sweeps.kinds.worst_case.families.family import Family
 from testbed.sweeps.kinds.worst_case.families.feedback import Feedback
 from testbed.sweeps.kinds.worst_case.families.rotors import Rotors
 from testbed.sweeps.kinds.worst_case.families.sequences import Sequences
+from testbed.sweeps.kinds.worst_case.families.steering import Steering
 from testbed.sweeps.kinds.worst_case.families.turns import Turns
 
 FAMILIES: dict[str, type[Family]] = {
@@ -12,5 +13,6 @@ FAMILIES: dict[str, type[Family]] = {
     "axes": Axes,
     "turns": Turns,
     "feedback": Feedback,
+    "steering": Steering,
     "rotors": Rotors,
 }

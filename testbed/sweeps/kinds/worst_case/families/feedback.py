@@ -8,7 +8,7 @@ from testbed.sweeps.kinds.worst_case.families.family import Edit, Family, Keys, 
 
 # The signals that are searched for each sum, with the largest weight of each.
 _MOTION = {"acceleration": 2, "jerk": 1.5, "side_acceleration": 1, "side_jerk": 0.5}
-RANGES = {
+RANGES: dict[str, dict[str, float]] = {
     "push": {"constant": 2, "axis": 2, "sine": 3, "command": 3, **_MOTION},
     "weaken": {
         "constant": 3,
@@ -19,19 +19,20 @@ RANGES = {
         "driving": 2,
         "total_driving": 2,
     },
-    "turn": {"constant": 3, "sine": 2, "whirl": 1},
+    "turn": {"constant": 3, "sine": 2},
 }
 FREQUENCIES = 1.0, 40.0  # rad/s
 
 
 class Feedback(Family):
     keys = "authority", "false_data", "turn_deg", "frequency", *RANGES
+    ranges = RANGES
 
     @property
     def _ranges(self) -> dict[str, Any]:
         bounds = self.bounds
         used = bounds.false_data, min(bounds.authority) < 1, bounds.turn_deg
-        return {key: RANGES[key] for key, is_used in zip(RANGES, used, strict=True) if is_used}
+        return {key: self.ranges[key] for key, is_used in zip(RANGES, used, strict=True) if is_used}
 
     @property
     def sizes(self) -> list[int]:
