@@ -54,8 +54,9 @@ def start(analysis: Analysis) -> Finding:
     distance = analysis.start_distances.max()
     if distance < 1e-9 and scenario.protocol.kind != "robust":
         return Finding(name, "holds", "at rest on the targets")
-    where = "from the origin, " * (scenario.start == "origin")
-    where += f"followers start up to {distance:.3g} m from their targets"
+    where = f"followers start up to {distance:.3g} m from their targets"
+    if scenario.start == "origin":
+        where = f"from the origin, {where}"
     if distance < 1e-9:
         where = "followers start on their targets, from which `robust` moves them at once"
     if (needs := analysis.needs_from_starts) is None:

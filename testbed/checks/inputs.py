@@ -117,10 +117,8 @@ def locked_jams(scenario: Scenario) -> list[Finding]:
         times = (sent + round(links.delay * rate)) / rate
         if len(times := times[times < end]) < 10 or end - jam.start < 5 * jam.period:
             continue
-        cut, duty = (
-            np.mean((times - jam.start + 1e-9) % jam.period < jam.burst),
-            jam.burst / jam.period,
-        )
+        cut = np.mean((times - jam.start + 1e-9) % jam.period < jam.burst)
+        duty = jam.burst / jam.period
         if times[-1] - times[0] > 4 * jam.period and abs(cut - duty) > max(
             0.05, min(duty, 1 - duty) / 2
         ):

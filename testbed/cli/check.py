@@ -128,6 +128,6 @@ def _verdict(summary: dict[str, Any]) -> Text:
         unseen = ", ".join(summary["unseen"])
         return Text(f"{summary['scenario']}: not certified without {unseen}.", COLOURS["fails"])
     if count := len(summary["warnings"]):
-        note = f"{count} warning{'s' * (count > 1)}"
+        note = f"{count} warnings" if count > 1 else "1 warning"
         return Text(f"{summary['scenario']}: no assumption fails; {note}.", COLOURS["warning"])
     return Text(f"{summary['scenario']}: every assumption holds.", COLOURS["holds"])

@@ -44,15 +44,7 @@ def run(
     json: Json = False,
 ) -> None:
     """Fly a scenario with one controller."""
-    keys: dict[str, Any] = {
-        "video": video,
-        "replay": replay,
-        "gui": gui,
-        "report": not no_report,
-        "overwrite": overwrite,
-    }
-    keys |= {"protocol": protocol, "attacks": attacks, "leaders": leaders, "metrics": metrics}
-    _fly("run", scenario, controller, settings, out, json, keys)
+    _fly("run", **locals())
 
 
 def compare(
@@ -87,26 +79,19 @@ def compare(
     json: Json = False,
 ) -> None:
     """Fly a scenario with several controllers or protocols, and set them side by side."""
-    keys: dict[str, Any] = {
-        "video": video,
-        "replay": replay,
-        "gui": gui,
-        "report": not no_report,
-        "overwrite": overwrite,
-    }
-    keys |= {"protocol": protocol, "attacks": attacks, "leaders": leaders, "metrics": metrics}
-    _fly("compare", scenario, controllers, settings, out, json, keys)
+    _fly("compare", **locals())
 
 
 def _fly(
     function: str,
-    source: str,
-    controllers: str | None,
+    scenario: str,
     settings: list[str] | None,
     out: Path | None,
+    no_report: bool,
     json: bool,
-    keys: dict[str, Any],
+    **keys: Any,
 ) -> None:
+    """`keys` are the options that `testbed.run` or `testbed.compare` takes as they are."""
     from testbed.scenario.loading import load
 
     names = None
@@ -115,12 +100,12 @@ def _fly(
 
         with reserved_stdout(json):
             names = leader_names(choose_own(leaders=keys["leaders"]))
-    scenario = load(source, overrides(settings), leader_names=names)
+    loaded = load(scenario, overrides(settings), leader_names=names)
     flight = getattr(testbed, function)  # only now, so that bad input is refused at once
-    place = contextlib.nullcontext(out) if out else fresh_folder(scenario.name)
+    place = contextlib.nullcontext(out) if out else fresh_folder(loaded.name)
     try:
         with place as folder, reserved_stdout(json):
-            result = flight(scenario, controllers, out=folder, progress=True, **keys)
+            result = flight(loaded, out=folder, report=not no_report, progress=True, **keys)
     except (Interrupted, PluginError) as stop:
         if stop.result:
             with contextlib.suppress(OSError):  # SIGHUP: the terminal is gone

@@ -47,10 +47,8 @@ def view_state(views: Array, rows: Array, states: Table, altitudes: Array, actio
     """Height above the set altitude, climb, quaternion, body rates, and rotors 3 and 4's action."""
     for k, i in enumerate(rows):
         state = states[i]
-        views[k, 0], views[k, 1] = (
-            squash(state.position[2] - altitudes[i]),
-            squash(state.velocity[2]),
-        )
+        views[k, 0] = squash(state.position[2] - altitudes[i])
+        views[k, 1] = squash(state.velocity[2])
         for n in range(4):
             views[k, 2 + n] = squash(state.quaternion[n])
         for n in range(3):

@@ -82,11 +82,9 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         self.single_observation_space = first.observation_space
         self.action_space = batch_space(first.action_space, self.num_envs)
         self.observation_space = batch_space(first.observation_space, self.num_envs)
-        self._most_steps, self._threads, self._hold = (
-            most_steps or np.inf,
-            int(threads),
-            first._hold,
-        )
+        self._most_steps = most_steps or np.inf
+        self._threads = int(threads)
+        self._hold = first._hold
         self._wire()
 
     def _wire(self) -> None:

@@ -112,9 +112,8 @@ def fly_all(builders: Mapping[Any, Callable[[], Simulation]], outputs: Outputs) 
             if result and place:
                 outputs.pictures.draw(result, place.folder, outputs.progress)
             if faults := [run.summary["error"] for run in runs.values() if "error" in run.summary]:
-                raise PluginError(
-                    "\n".join(dict.fromkeys(faults))
-                )  # of a metric, so after all flew
+                # These are faults of metrics, so every flight has been flown and drawn.
+                raise PluginError("\n".join(dict.fromkeys(faults)))
     except (Interrupted, PluginError) as error:
         error.result = result
         raise

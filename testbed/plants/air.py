@@ -112,10 +112,8 @@ class Atmosphere:
     def __init__(
         self, air: Air, vehicles: Sequence[Vehicle], rate: float, seed: int, apart: bool
     ) -> None:
-        self._shapes, self._downwash = (
-            make_shapes(vehicles, air.density),
-            air.downwash and not apart,
-        )
+        self._shapes = make_shapes(vehicles, air.density)
+        self._downwash = air.downwash and not apart
         self.wind = columns(len(vehicles), 3)
         drawn = 1 if apart else len(vehicles)
         self._field = sampled(WindField(air, drawn, seed), rate) if air.acts else None

@@ -28,7 +28,7 @@ def split_brackets(text: str) -> tuple[str, dict[str, Any]]:
     for item in split_list(form[2][1:-1]):
         key, _, value = map(str.strip, item.partition("="))
         if not (key.isidentifier() and value):
-            decimals = " Write decimals with a point." * item.isdecimal() * bool(values)
+            decimals = " Write decimals with a point." if values and item.isdecimal() else ""
             raise refusal(text, f"'{item}' is no key=value. {_EXAMPLE}{decimals}")
         if key in values:
             raise refusal(text, f"{key} is given twice. Keep one.")

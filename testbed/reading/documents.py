@@ -72,8 +72,10 @@ class Document:
 
     def raise_problems(self) -> None:
         lines = [printable(problem) for problem in _by_line(self.problems[:MAX_PROBLEMS])]
+        if self.full:
+            lines.append("… and more. Fix these first.")
         if lines:
-            raise InputError("\n".join(lines + ["… and more. Fix these first."] * self.full))
+            raise InputError("\n".join(lines))
 
     def overlay(self, layer: "Document") -> None:
         self.data = merge(self.data, layer.data)

@@ -117,8 +117,9 @@ def _unknown_key(model: type[BaseModel], spot: Spot, value: Any) -> str:
     if len(spot.key) > 1:
         return f"unknown key. {suggest(word, keys)}"
     known = [*keys, *file_keys]
-    holder = isinstance(value, dict) and not closest(word, known)
-    return f"unknown key. {suggest(word, known)}" + holder * f" To hold anchors, write x-{word}."
+    if isinstance(value, dict) and not closest(word, known):
+        return f"unknown key. {suggest(word, known)} To hold anchors, write x-{word}."
+    return f"unknown key. {suggest(word, known)}"
 
 
 def _sibling(spot: Spot) -> str:

@@ -62,10 +62,8 @@ class Attack(NamedTuple):
     def of(cls, name: str, keys: Mapping[str, Any], followers: list[str]) -> "Attack":
         """From its entry in a summary. Release 0.1.0 had only attacks on actuators."""
         names = keys.get("affected", [keys["target"]])
-        affected, source = (
-            [*map(followers.index, names)],
-            None if keys["target"] in names else keys["target"],
-        )
+        affected = [followers.index(name) for name in names]
+        source = None if keys["target"] in names else keys["target"]
         stop = np.inf if keys["stop"] is None else keys["stop"]
         return cls(name, keys.get("word", "attacked"), affected, keys["start"], stop, source)
 
@@ -73,7 +71,7 @@ class Attack(NamedTuple):
         """In a few words, such as "F3 jammed"."""
         names = [followers[i] for i in self.affected]
         who = ", ".join(names) if len(names) <= 3 else f"{len(names)} followers"
-        return f"{who} {self.word}" + f" by {self.source}" * bool(self.source)
+        return f"{who} {self.word} by {self.source}" if self.source else f"{who} {self.word}"
 
     def is_on(self, time: float) -> bool:
         return self.start <= time < self.stop

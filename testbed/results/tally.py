@@ -37,7 +37,7 @@ _fold_commands, _fold_end = _folding("window", True), _folding("end", True)
 def _locate(
     now: Record, x: Array, flying: bool, command: Array, weights: Array, leaders: Array
 ) -> None:
-    """What needs the leaders. It is compiled for each number of them."""
+    """What needs the leaders. It is compiled for each number of them, up to eight."""
     if flying:
         now.outside = hull_distance(x[0], x[4], leaders)
     store(now.target, (dot(weights, leaders[:, 0]), dot(weights, leaders[:, 1])))

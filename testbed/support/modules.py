@@ -63,9 +63,8 @@ def _attributes(modules: Iterable[ModuleType]) -> dict[Attribute, bytes]:
         for place, owner in {"": module, **own}.items():
             for name, value in list(vars(owner).items()):
                 if not (name.startswith("__") or isinstance(value, ModuleType)):
-                    with contextlib.suppress(
-                        Exception
-                    ):  # as for a lock, which an import makes anew
+                    # What cannot be pickled, such as a lock, is made anew by the import.
+                    with contextlib.suppress(Exception):
                         found[module.__name__, place, name] = cloudpickle.dumps(value)
     return found
 

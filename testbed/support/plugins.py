@@ -144,7 +144,8 @@ class Plugin:
         bad = ~np.isfinite(values).reshape(len(values), -1).all(axis=1) & counted
         if bad.any():
             whose = [name for name, is_bad in zip(names, bad, strict=False) if is_bad]
-            rows = f" for {', '.join(whose[:6])}{', …' * (len(whose) > 6)}" if whose else ""
+            shown = whose if len(whose) <= 6 else [*whose[:6], "…"]
+            rows = f" for {', '.join(shown)}" if whose else ""
             raise self._returned(f"NaN or infinity{rows}", time)
 
     def signals(self) -> dict[str, Array]:

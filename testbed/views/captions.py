@@ -21,9 +21,9 @@ def describe_flight(label: str, run: Run) -> str:
         return f"{kind.caption if kind else 'a user’s protocol'}, flown by {controller}"
     about = CONTROLLERS.get(run.scenario.controller.kind, Law).caption
     about = about if label.startswith(controller) else f"{controller}: {about}"
-    return about + f", under the protocol {protocol}" * (
-        protocol != "adaptive" and protocol not in label
-    )
+    if protocol != "adaptive" and protocol not in label:
+        about += f", under the protocol {protocol}"
+    return about
 
 
 def describe_attack(run: Run, name: str) -> str:

@@ -45,7 +45,8 @@ class Pictures:
 
     @property
     def files(self) -> list[str]:
-        return [REPORT] * self.has_page + [VIDEO] * self.video + [REPLAY] * self.replay
+        wanted = {REPORT: self.has_page, VIDEO: self.video, REPLAY: self.replay}
+        return [name for name in wanted if wanted[name]]
 
     def draw(self, result: Run | Comparison, folder: Path, progress: bool = False) -> None:
         refuse_to_replace(folder, self.files, own_files(folder))

@@ -59,7 +59,7 @@ def test_each_row_gets_what_numpy_gives_it_and_its_neighbours_nothing(count, fir
 
 
 def test_arguments_with_unequal_rows_are_refused():
-    with pytest.raises(ValueError, match="unpack"):
+    with pytest.raises(ValueError, match="number of rows"):
         EachRow(_visit, table(KIND, 3), np.zeros((2, 2)), 1.0, np.zeros((3, 2)))
 
 
@@ -123,3 +123,15 @@ def test_closed_programs_leave_no_thread():
     for helper in helpers:
         helper.join(10)
     assert not any(helper.is_alive() for helper in helpers)
+
+
+def test_many_leaders_share_one_compiled_loop():
+    """Unrolled, the hull of sixty would take minutes to compile."""
+
+    def entry(count):
+        paths = {f"L{n + 1}": [[0, math.cos(n), math.sin(n)]] for n in range(count)}
+        keys = {"plant.kind": "compiled", "leaders": {"kind": "waypoints", "paths": paths}}
+        stages = Recorder(Simulation(testbed.load_scenario("arena", keys)), log=False).stages
+        return next(stage.entry for stage in stages if repr(stage) == "results.tally.locate")
+
+    assert entry(9) is entry(12) is not entry(3)

@@ -8,10 +8,10 @@ import pytest
 from testbed import Comparison, OutputError
 from testbed.results.runs import named_runs
 from testbed.results.series import Series
+from testbed.views.snapshot import Cast, logged_snapshot
 from testbed.views.video import overview
 from testbed.views.video.close_up import Swing
 from testbed.views.video.frames import Frames
-from testbed.views.video.snapshot import Cast, logged_snapshot
 from testbed.views.video.vehicles import on_screen
 from testbed.views.video.writer import FPS, HOLD, frame_times, write_video
 

@@ -93,10 +93,8 @@ class ParallelContainmentEnv(ParallelEnv):
         return joined
 
     def _split(self, state: Array, info: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-        views, own = (
-            state.reshape(len(self.possible_agents), -1),
-            [k for k in info if k not in SHARED_INFO],
-        )
+        views = state.reshape(len(self.possible_agents), -1)
+        own = [k for k in info if k not in SHARED_INFO]
         infos = {
             agent: {"time": info["time"], "leader_position": info["leader_position"].copy()}
             | {key: info[key][self._rows[agent]] for key in own}

@@ -70,7 +70,7 @@ def _without_point(value: object) -> object:
     if not isinstance(value, float):
         return value
     negative, digits, exponent = Decimal(str(value)).as_tuple()
-    return f"{'-' * negative}{''.join(map(str, digits))}e{exponent}"
+    return f"{'-' if negative else ''}{''.join(map(str, digits))}e{exponent}"
 
 
 @cache

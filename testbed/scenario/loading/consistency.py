@@ -138,10 +138,8 @@ def check_times(document: Document) -> None:
             message = f"ends at {last}. Make it end within the duration, {duration:g} s."
             document.report(("window",), message)
     for name, attack in entries(document.data.get("attacks")).items():
-        start, stop = (
-            as_number(entries(attack).get("start") or 0),
-            as_number(entries(attack).get("stop")),
-        )
+        start = as_number(entries(attack).get("start") or 0)
+        stop = as_number(entries(attack).get("stop"))
         if stop <= start:
             message = f"is {stop:g}. Make it later than the start, {start:g} s."
             document.report(("attacks", name, "stop"), message)

@@ -17,6 +17,7 @@ from testbed.support.numerics.numba_internals import populate_array
 from testbed.support.numerics.tables import LANES, WORD, RowType, Table, TableType
 
 _ENTRY = types.boolean(types.int64)  # from the address of the words to the function's result
+MOST_UNROLLED = 8  # turns of a loop along an array; loops over many leaders would compile for ever
 _VERSION = [*map(source_digest, (c_function.__module__, lanes.__name__, tables.__name__, __name__))]
 
 
@@ -51,8 +52,9 @@ def bind(function: Any, arguments: Sequence[Any], rows: int | None) -> tuple[Any
 
 def _known_layout(array: Array) -> tuple[int | None, ...]:
     """What the compiler must know to use vector instructions across the rows."""
+    short = [length if length <= MOST_UNROLLED else None for length in array.shape[1:]]
     if not array.flags.writeable and not array.strides[0]:  # one row is broadcast to all
-        return 0, *array.shape[1:], 0, *array.strides[1:]
+        return 0, *short, 0, *array.strides[1:]
     side_by_side = array.strides[0] == array.itemsize or len(array) == 1
     row_stride = array.itemsize if side_by_side else None
     if array.ndim == 1:
@@ -60,7 +62,7 @@ def _known_layout(array: Array) -> tuple[int | None, ...]:
     # With the last axis it can unroll loops. With a small fleet's strides it computes no address.
     inner = [None] * (array.ndim - 2)
     strides = array.strides[1:] if array.strides[-1] == 8 * LANES else (*inner, None)
-    return 0, *inner, array.shape[-1], row_stride, *strides
+    return 0, *inner, short[-1], row_stride, *strides
 
 
 def _enter(address):  # type: ignore[no-untyped-def]

@@ -102,9 +102,8 @@ def _maskable(function: Callable[..., float], arity: int = 1) -> Any:
         scalar = cgutils.insert_pure_function(builder.module, kind, function.__name__)
         forms = ",".join(_vector_form(builder.module, scalar, width) for width in WIDTHS)
         call, link = builder.call(scalar, values), f'"vector-function-abi-variant"="{forms}"'
-        set.update(
-            call.attributes, ["nobuiltin", "readnone", "willreturn", link]
-        )  # llvmlite knows few
+        attributes = ["nobuiltin", "readnone", "willreturn", link]
+        set.update(call.attributes, attributes)  # llvmlite's own `add` does not know them all
         return call
 
     if not COMPILES:

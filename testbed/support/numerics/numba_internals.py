@@ -1,4 +1,4 @@
-"""The names that Numba does not publish. They are known to work from 0.61.2 to 0.68."""
+"""The names that Numba does not publish. They are known to work from 0.63.1 to 0.68."""
 
 import numba
 
@@ -13,7 +13,7 @@ try:
 except ImportError as error:
     raise ImportError(
         f"testbed does not work with Numba {numba.__version__} ({error}). Install a version that "
-        "it was tested with: pip install 'numba>=0.61.2,<0.69'"
+        "it was tested with: pip install 'numba>=0.63.1,<0.69'"
     ) from error
 
 __all__ = [

@@ -18,12 +18,14 @@ from testbed.support.numerics.binding import bind
 from testbed.support.numerics.jit import COMPILES, Array, address_of, jit
 from testbed.support.numerics.tables import Table
 
+LONG = 12_000  # bytes
+
 
 class Call:
-    """A `jit` function, bound to live arrays and to fixed floats, ints and bools.
+    """A `jit` function, bound to live arrays and tables, and to fixed floats, ints and bools.
 
-    If the function returns True, `then` is called before the next stage. That is the place for
-    what is rare, such as a crash. The function must not raise.
+    An array with no axis is a live number. If the function returns True, `then` is called before
+    the next stage. That is the place for what is rare, such as a crash. It must not raise.
     """
 
     rows: int | None = None  # see EachRow
@@ -69,7 +71,9 @@ class EachRow(Call):
     """
 
     def __init__(self, function: Any, *arguments: Any, **then: Any) -> None:
-        (self.rows,) = {len(value) for value in arguments if _has_rows(value)}
+        self.rows, *others = {len(value) for value in arguments if _has_rows(value)}
+        if others:
+            raise ValueError(f"{function.__name__}: its arguments differ in their number of rows")
         super().__init__(function, *arguments, **then)
 
     @property
@@ -103,9 +107,8 @@ class Program:
     def __init__(self, stages: Iterable[Stage]) -> None:
         self._stages = list(stages)  # they keep their arrays alive
         calls = [s if COMPILES and isinstance(s, Call) else None for s in self._stages]
-        self.table = np.array([c.addresses if c else (0, 0) for c in calls], np.int64).reshape(
-            -1, 2
-        )
+        addresses = [call.addresses if call else (0, 0) for call in calls]
+        self.table = np.array(addresses, np.int64).reshape(-1, 2)
         self.in_python = [c.then if c else s for c, s in zip(calls, self._stages, strict=True)]
 
     def run(self, times: int = 1) -> None:
@@ -127,7 +130,7 @@ class Program:
                     whole = value.base if isinstance(value.base, np.ndarray) else value
                     arrays[id(whole)] = whole
         spans = [(address_of(each), each.nbytes) for each in arrays.values()]
-        lines = (range(at - at % 64, at + size, 64) for at, size in spans if size < 12_000)
+        lines = (range(at - at % 64, at + size, 64) for at, size in spans if size < LONG)
         return np.fromiter(itertools.chain.from_iterable(lines), np.int64)
 
     def __repr__(self) -> str:

@@ -162,17 +162,11 @@ def _place(builder: Any, kind: RowType, row: Any, name: str) -> Any:
 
 @lower_getattr_generic(RowType)
 def _get(context: Any, builder: Any, kind: RowType, row: Any, name: str) -> Any:
-    place, field, shape = (
-        _place(builder, kind, row, name),
-        kind.field(name),
-        kind.record[name].shape,
-    )
+    place, field = _place(builder, kind, row, name), kind.field(name)
+    shape = kind.record[name].shape
     if not shape:
-        return (
-            cgutils.is_true(builder, builder.load(place))
-            if field == types.boolean
-            else builder.load(place)
-        )
+        number = builder.load(place)
+        return cgutils.is_true(builder, number) if field == types.boolean else number
     array, pitch = context.make_array(field)(context, builder), builder.extract_value(row, 2)
     strides = [builder.mul(pitch, WORD(math.prod(shape[n + 1 :]))) for n in range(len(shape))]
     populate_array(array, place, [*map(WORD, shape)], strides, 8, meminfo=None)

@@ -182,9 +182,8 @@ def _envelope(study: SampledStudy, journal: Records) -> dict[str, Any]:
     moving = [n for n, axis in enumerate(axes) if len(axis.levels) > 1]
     pairs = itertools.combinations(moving, min(len(moving), 2)) if moving else iter(())
     maps = list(itertools.islice(pairs, MAX_MAPS))
-    curves = [n for n, values in enumerate(study.keys.grid.values()) if _has_curve(values)][
-        :MAX_MAPS
-    ]
+    numeric = [n for n, values in enumerate(study.keys.grid.values()) if _has_curve(values)]
+    curves = numeric[:MAX_MAPS]
 
     def cells(draw: int, point: int) -> list[tuple[int, ...]]:
         """Where a case lies: in the whole, in each map, and on each curve."""

@@ -13,8 +13,8 @@ from trimesh import Trimesh
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import hull_corners
 from testbed.views.replay import shapes
+from testbed.views.snapshot import Cast, Snapshot
 from testbed.views.style import ALARM, HULL, INK, WARNING
-from testbed.views.video.snapshot import Cast, Snapshot
 
 MOST_NAMES = 10  # in a larger fleet, only those in trouble show theirs
 TRAIL_POINTS = 16
@@ -92,7 +92,7 @@ class Leaders(_Nodes):
         self._marks.batched_positions = _rounded(_at_height(snapshot.leaders, 0))
         tops = _rounded(_at_height(snapshot.leaders, 2 * self._mark))
         for label, name, top in zip(self._labels, self._names, tops, strict=False):
-            label.position, label.text = top, name + " lying" * (name in snapshot.liars)
+            label.position, label.text = top, f"{name} lying" if name in snapshot.liars else name
 
 
 class Followers(_Nodes):
@@ -108,18 +108,12 @@ class Followers(_Nodes):
         alike = defaultdict[Any, list[int]](list)
         for i, vehicle in enumerate(cast.vehicles):
             alike[vehicle.arm_length, vehicle.frame].append(i)
-        self._models = [
-            (
-                rows,
-                self._copies(
-                    shapes.airframe(cast.vehicles[rows[0]]), len(rows), self._colours[rows]
-                ),
-                self._copies(
-                    shapes.rotors(cast.vehicles[rows[0]]), len(rows), _rgb(INK), opacity=0.5
-                ),
-            )
-            for rows in alike.values()
-        ]
+        self._models = []
+        for rows in alike.values():
+            vehicle = cast.vehicles[rows[0]]
+            airframes = self._copies(shapes.airframe(vehicle), len(rows), self._colours[rows])
+            rotors = self._copies(shapes.rotors(vehicle), len(rows), _rgb(INK), opacity=0.5)
+            self._models.append((rows, airframes, rotors))
         self._radii = np.array([vehicle.radius for vehicle in cast.vehicles])
         loads = [vehicle.load_radius for vehicle in cast.vehicles]
         self._loads = self._copies(shapes.ball(), count, self._colours, loads)
@@ -170,9 +164,9 @@ class Followers(_Nodes):
             named += [*snapshot.attacked, *(range(len(names)) if len(names) <= MOST_NAMES else ())]
         named = [*dict.fromkeys(named)][:MOST_NAMES]
         for i in named:
-            text = f"{names[i]} {states.get(i, '')}".strip() + f" ({self._flight})" * bool(
-                self._flight
-            )
+            text = f"{names[i]} {states.get(i, '')}".strip()
+            if self._flight:
+                text += f" ({self._flight})"
             if i not in self._labels:
                 self._labels[i] = self._label(text)
             label = self._labels[i]

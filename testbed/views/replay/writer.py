@@ -18,10 +18,10 @@ from testbed.support.progress import progress_bar
 from testbed.views.captions import describe_attack, flight_colours
 from testbed.views.page import render_page
 from testbed.views.replay.scene import Followers, Leaders
+from testbed.views.snapshot import Cast, logged_snapshot
 from testbed.views.span import WHOLE, Span
 from testbed.views.style import follower_colour
 from testbed.views.video.framing import grid_spacing
-from testbed.views.video.snapshot import Cast, logged_snapshot
 
 RATE = 20  # frames in a second of flight
 MOST_FRAMES = 6000  # a longer flight has fewer in a second

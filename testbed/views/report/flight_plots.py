@@ -19,11 +19,8 @@ def attacks(panels: Panels) -> Plot | None:
     rows = sorted(sorted(rows, key=lambda row: panels.ranking.index(row[0]))[:MOST_BARS])
     if not rows:
         return None
-    flight, end, words = (
-        panels.longest,
-        panels.longest.time[-1],
-        [*{a.word: 0 for a in panels.attacks}],
-    )
+    flight, end = panels.longest, panels.longest.time[-1]
+    words = [*dict.fromkeys(attack.word for attack in panels.attacks)]
     figure, (axes,) = panels.panels([""], 1, attacks=False)
     figure.set_figheight(panels.medium.text * (0.1 + len(rows) / 36))
     labels = []

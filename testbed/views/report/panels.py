@@ -56,17 +56,15 @@ def logarithmic(row: Any, decades: int = 6) -> None:
     least = np.quantile(values[values > 0], 0.002)
     top = int(np.floor(np.log10(1.5 * most)))
     bottom = int(np.clip(np.floor(np.log10(least)), top - decades, top - 1))
-    ticks = 10.0 ** np.arange(
-        top, bottom - 1, -1 - (top - bottom) // (7 if row[0].figure.get_figwidth() > 5 else 5)
-    )
+    most_ticks = 7 if row[0].figure.get_figwidth() > 5 else 5
+    ticks = 10.0 ** np.arange(top, bottom - 1, -1 - (top - bottom) // most_ticks)
+    labels = [f"{t:g}" if 1e-3 <= t <= 1e4 else f"1e{np.log10(t):.0f}" for t in ticks]
     for line in lines:
         line.set_ydata(np.clip(line.get_ydata(), 10.0**bottom, None))
     for axes in row:
         axes.set_ylim(0.75 * 10.0**bottom, 1.6 * most)
         axes.set_yscale("log")
-        axes.set_yticks(
-            ticks, [f"{t:g}" if 1e-3 <= t <= 1e4 else f"1e{np.log10(t):.0f}" for t in ticks]
-        )
+        axes.set_yticks(ticks, labels)
         axes.yaxis.set_minor_locator(NullLocator())
 
 
@@ -82,13 +80,8 @@ def mark_for_greyscale(figure: Figure, keys: list[Any]) -> None:
     plain_keys = [k for k in keys if isinstance(k, Line2D) and k.get_linewidth() == 0.6 * 2]
     plain_keys = [k for k in plain_keys if k.get_linestyle() == "-"]
     for n, entry in enumerate(plain_keys if len(plain_keys) > 1 else ()):
-        look = {
-            "marker": _MARKERS[n % len(_MARKERS)],
-            "ms": 3.2,
-            "mfc": "white",
-            "mew": 0.7,
-            "mec": INK,
-        }
+        marker = _MARKERS[n % len(_MARKERS)]
+        look = {"marker": marker, "ms": 3.2, "mfc": "white", "mew": 0.7, "mec": INK}
         entry.set(**look)
         for line in lines:
             if (line.get_color(), line.get_linestyle()) == (entry.get_color(), "-"):
@@ -205,10 +198,8 @@ class Panels:
 
     def head(self, axes: Axes, name: str, columns: int) -> None:
         """A flight's label, whole, above one of so many columns."""
-        text, size = (
-            self.medium.heading(name, columns),
-            self.medium.text * (1 if self.narrow else 1.2),
-        )
+        text = self.medium.heading(name, columns)
+        size = self.medium.text if self.narrow else 1.2 * self.medium.text
         colour = INK if self.narrow else self.flight_colours.get(name, INK)
         axes.set_title(text, fontsize=size, fontweight="bold", color=colour, y=1, pad=4)
 
@@ -250,13 +241,16 @@ class Panels:
     def follower_keys(self) -> list[Any]:
         keys = []
         for i, colour in self.colours.items():
-            words = words_for(i, self.attacks)
-            keys.append(key(label(self.names[i]) + f" ({words})" * bool(words), colour))
-        return keys + [key(f"the other {len(self.others)}", OTHERS)] * bool(self.others)
+            name, words = label(self.names[i]), words_for(i, self.attacks)
+            keys.append(key(f"{name} ({words})" if words else name, colour))
+        if self.others:
+            keys.append(key(f"the other {len(self.others)}", OTHERS))
+        return keys
 
     def time_keys(self, attacks: bool = True) -> list[Any]:
-        shade = Patch(color=self.medium.attack, label="attack on")
-        keys: list[Any] = [shade] * (attacks and bool(self.attacks))
+        keys: list[Any] = []
+        if attacks and self.attacks:
+            keys.append(Patch(color=self.medium.attack, label="attack on"))
         if self.longest.in_window.any():
             keys.append(key("metrics window", INK, linewidth=3.5))
         return keys

@@ -35,9 +35,9 @@ def leaders(panels: Panels) -> Plot:
     motion = run.scenario.leaders
     resizes = isinstance(motion, PaperLeaders) and not run.summary["user_leaders"]
     titles = ["speed (m/s)", "hull area (m²)", "diameter, closest pair (m)"]
-    figure, row = panels.panels(
-        titles + ["resizing factor c"] * resizes, 3 + resizes, attacks=False
-    )
+    if resizes:
+        titles.append("resizing factor c")
+    figure, row = panels.panels(titles, len(titles), attacks=False)
     for n, speed in enumerate(speeds.T):
         curve(row[0], flight.time[1:], speed, follower_colour(n))
     curve(row[1], time, np.array([hull_area(points) for points in positions]), HULL)
@@ -99,7 +99,7 @@ def commands(panels: Panels) -> Plot:
         for axes, values in zip(column, distances, strict=True):
             curve(axes, flight.time, values.max(axis=1), INK)
         error, outside = (metres(final[f"{k}_final"]) for k in ("target_error", "hull_distance"))
-        under = f", under {name}," * (len(panels.networks) > 1)
+        under = f", under {name}," if len(panels.networks) > 1 else ""
         caption += f" At the end{under} Eσ is {error} and Dσ is {outside}."
     logarithmic(grid.flatten(), decades=10)
     panels.legend(figure, panels.time_keys(attacks=False))

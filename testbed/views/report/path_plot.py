@@ -25,10 +25,8 @@ def paths(panels: Panels) -> Plot:
         first = int(np.searchsorted(flight.time, flight.time[-1] - LONGEST))
         snapshots = np.unique(np.linspace(first, len(flight.time) - 1, SNAPSHOTS).astype(int))
         panels.head(axes, name, columns)
-        per_point = (
-            max(size[0] * columns / (0.7 * medium.width), size[1] / (0.85 * height)) / 72
-        )  # m
-        _hulls(axes, flight, snapshots, per_point, medium.text - 1)
+        per_inch = max(size[0] * columns / (0.7 * medium.width), size[1] / (0.85 * height))  # m
+        _hulls(axes, flight, snapshots, per_inch / 72, medium.text - 1)
         _tracks(axes, panels, flight, snapshots)
         outside = ((flight.position < low) | (flight.position > high)).any(axis=(0, 2))
         if gone := [label(panels.names[i]) for i in np.flatnonzero(outside)]:
@@ -46,7 +44,7 @@ def paths(panels: Panels) -> Plot:
     panels.legend(
         figure, [*panels.follower_keys(), hull, key("leaders’ paths", HULL, ls=":", linewidth=1)]
     )
-    dots = ", with a dot where each follower was then" * (not panels.narrow)
+    dots = "" if panels.narrow else ", with a dot where each follower was then"
     caption = (
         f"Seen from above. The hull is drawn at evenly spaced times{dots}. A cross marks a loss."
     )
@@ -80,24 +78,13 @@ def _tracks(axes: Axes, panels: Panels, flight: Series, snapshots: Array) -> Non
         rest = tracks[first :: max(1, (len(tracks) - first) // 200), panels.others]
         axes.plot(rest[..., 0], rest[..., 1], color=OTHERS, linewidth=0.6, zorder=1.5)
     for i, colour in panels.colours.items():
+        path, width = tracks[:, i].T, 1.6 if words_for(i, flight.attacks) else 0.9
         if first:
-            axes.plot(
-                *tracks[: first + 1, i].T, color=colour, linewidth=0.5, alpha=0.16, zorder=0.9
-            )
-        axes.plot(
-            *tracks[first:, i].T,
-            color=colour,
-            linewidth=1.6 if words_for(i, flight.attacks) else 0.9,
-        )
+            axes.plot(*path[:, : first + 1], color=colour, linewidth=0.5, alpha=0.16, zorder=0.9)
+        axes.plot(*path[:, first:], color=colour, linewidth=width)
         if not panels.narrow:  # there, markers tell the followers apart
             axes.plot(*tracks[snapshots, i].T, "o", color=colour, mec="white", ms=5, zorder=3)
         if not flight.flying[-1, i]:
             last = max(flight.flying[:, i].sum() - 1, 0)
-            axes.plot(
-                *flight.position[last, i],
-                "X",
-                color=colour,
-                mec="white",
-                ms=panels.medium.text + 2,
-                zorder=4,
-            )
+            size = panels.medium.text + 2
+            axes.plot(*flight.position[last, i], "X", color=colour, mec="white", ms=size, zorder=4)

@@ -36,13 +36,12 @@ def gains(panels: Panels) -> Plot | None:
         for name, flight in panels.networks.items()
         if _has_gamma(flight)
     ]
-    caption = "γ belongs to the network layer, which no actuator attack reaches. " * bool(shown)
+    caption = "γ belongs to the network layer, which no actuator attack reaches. " if shown else ""
     for name, flight in panels.flights.items():
         for signal in _built_in(flight):
             values = flight.by_follower(signal)
-            title = (
-                f"{label(name, 40)}: {'largest ' * (values.shape[2] > 1)}{flight.signals[signal]}"
-            )
+            largest = "largest " if values.shape[2] > 1 else ""
+            title = f"{label(name, 40)}: {largest}{flight.signals[signal]}"
             shown.append(_Shown(title, flight, flight.in_flight(values.max(axis=2))))
     if fixed := [name for name, flight in panels.flights.items() if not _built_in(flight)]:
         caption += f"No adaptive gain of the controller is drawn for {', '.join(fixed)}."
@@ -52,11 +51,11 @@ def gains(panels: Panels) -> Plot | None:
 def signals(panels: Panels) -> Plot | None:
     shown = []
     for name, flight in panels.flights.items():
-        drawn = _built_in(flight) + ["gamma"] * _has_gamma(flight)
+        drawn = [*_built_in(flight), "gamma"] if _has_gamma(flight) else _built_in(flight)
         for signal in (signal for signal in flight.signals if signal not in drawn):
-            title = f"{label(name, 40)}: " * (len(panels.flights) > 1) + label(
-                flight.signals[signal], 40
-            )
+            title = label(flight.signals[signal], 40)
+            if len(panels.flights) > 1:
+                title = f"{label(name, 40)}: {title}"
             values = flight.by_follower(signal)
             values = np.where(np.abs(values) < 1e150, values, np.nan)  # more cannot be scaled
             parts = {f"{title}[{n}]": values[..., n] for n in range(values.shape[2])}

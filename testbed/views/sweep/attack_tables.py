@@ -20,17 +20,15 @@ _VERDICTS = {
 
 
 def finding_text(finding: Summary) -> str:
+    if finding["verdict"] == "none_found" and finding["errors"]:
+        return "no failure found, but some runs had errors"
     if finding["verdict"] in _VERDICTS:
-        doubt = finding["verdict"] == "none_found" and finding["errors"] > 0
-        return _VERDICTS[finding["verdict"]] + ", but some runs had errors" * doubt
+        return _VERDICTS[finding["verdict"]]
     attack = finding["attack"]
     if attack["lost"]:
         cause = (attack["trace"] or {}).get("cause") or ""
-        text = (
-            "makes it raise"
-            if cause.startswith("controller ")
-            else f"loses {', '.join(attack['lost'])}"
-        )
+        raised = cause.startswith("controller ")
+        text = "makes it raise" if raised else f"loses {', '.join(attack['lost'])}"
     else:
         text = f"over the limit in {', '.join(attack['over_limit']) or 'a metric that is missing'}"
     idle = not (attack.get("keys") or attack["steps"] or attack["vary"])
@@ -63,7 +61,8 @@ def attack_table(title: str, study: Summary, findings: Summary) -> Table:
             repeats = finding["repeats"]
             flown = repeats["runs"] - repeats["errors"]
             again = f"{flown - repeats['passed']} of {flown}"
-            again += f", with a loss in {repeats['lost']}" * bool(repeats["lost"])
+            if repeats["lost"]:
+                again += f", with a loss in {repeats['lost']}"
             peak = figure_text("peak_tracking_error", finding["worst"]["peak_tracking_error"])
         row = [name, finding_text(finding), again, "lost" if finding["verdict"] == "lost" else peak]
         row += [f"{finding['confirmed']} of {finding['candidates']}"]

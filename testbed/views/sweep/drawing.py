@@ -106,9 +106,8 @@ def curves(
     if not study.get("show_is_chosen"):
         judged = [*dict.fromkeys([*judged, "saturated_fraction"])]
     every = list(itertools.chain(*points.values()))
-    metrics = [m for m in judged if any(_level(p, m)[0] is not None for p in every)] or [*judged][
-        :1
-    ]
+    measured = [m for m in judged if any(_level(p, m)[0] is not None for p in every)]
+    metrics = measured or judged[:1]
     figure, grid = look.panels(len(metrics), 3.5)
     for axes, metric in zip(grid.flat, metrics, strict=True):
         shown = []

@@ -65,11 +65,8 @@ def _pictures(look: Look) -> Iterator[tuple[str, Summary, Callable[[], Figure]]]
         if any(figures["runs"] for figures in study.get("rates", {}).values()):
             yield f"{stem}-rates", study, partial(rate_plots.rates, look, name, study)
             for curve in study.get("curves", ()):
-                yield (
-                    f"{stem}-curves",
-                    study,
-                    partial(rate_plots.grid_curves, look, name, study, curve),
-                )
+                draw = partial(rate_plots.grid_curves, look, name, study, curve)
+                yield f"{stem}-curves", study, draw
             for view in study["maps"]:
                 panels = list(view["cells"].items())
                 for part in _pages(look, panels) if len(view["keys"]) > 1 else [panels]:

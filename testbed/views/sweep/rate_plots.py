@@ -108,7 +108,8 @@ def _draw_cells(axes: Any, cells: Sequence[Summary], shape: tuple[int, int], met
             text = "lost" if cell["lost"] else "error" if cell["errors"] else "–"
         else:
             text = f"{worst:.0f}" if worst >= 10 else f"{worst:.2g}"
-            text += "\nsaturated" * wording.saturates(cell)
+            if wording.saturates(cell):
+                text += "\nsaturated"
         if cell["runs"] > 1:
             text += f"\n{cell['passed']} of {cell['runs']}"
         colour = "white" if rate[y, x] > 0.7 else INK

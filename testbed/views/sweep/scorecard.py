@@ -92,7 +92,9 @@ def _others(figures: Summary) -> str:
 def _cells(figures: Summary, columns: Mapping[str, str] = COLUMNS) -> list[str]:
     """A flight that ends in a loss or an error has no figures, and the others' would flatter."""
     if figures["errors"] and not figures["lost"]:
-        lost = f"unknown: {figures['errors']} error{'s' * (figures['errors'] > 1)}"
+        lost = (
+            f"unknown: {figures['errors']} errors" if figures["errors"] > 1 else "unknown: 1 error"
+        )
     else:
         lost = f"{figures['lost']} of {figures['runs']}" if figures["runs"] else "not flown"
     whole = figures["runs"] and not (figures["lost"] or figures["errors"])

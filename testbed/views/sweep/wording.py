@@ -53,9 +53,12 @@ def passing_text(finding: Summary) -> str:
 def limit_text(finding: Summary) -> str:
     """It says "saturated" if the rotors are so in most of the probes that pass."""
     passing = [saturates(probe) for probe in finding["probes"] if probe["passes"]]
-    remarks = ["saturated"] * (2 * sum(passing) > len(passing))
-    remarks += ["some runs had errors"] * bool(finding["undecided"])
-    return ", ".join([passing_text(finding), *remarks])
+    text = passing_text(finding)
+    if 2 * sum(passing) > len(passing):
+        text += ", saturated"
+    if finding["undecided"]:
+        text += ", some runs had errors"
+    return text
 
 
 def searches(
@@ -89,10 +92,13 @@ def lead_notes(summary: Summary) -> list[str]:
     on, off = ([name for name in flown if flown[name] == [lead]] for lead in (True, False))
     if not off or len(off) == len(flown):
         return []
+    which = f"off for {', '.join(off)}"
+    if on:
+        which += f" and on for {', '.join(on)}"
     return [
-        f"These differ in lead, which cancels the command filter's lag: it is off for "
-        f"{', '.join(off)}{' and on for ' * bool(on)}{', '.join(on)}. Without it the target error "
-        "includes that lag, whatever the law. To compare like with like, write NAME(lead=true)."
+        f"These differ in lead, which cancels the command filter's lag: it is {which}. Without it "
+        "the target error includes that lag, whatever the law. To compare like with like, write "
+        "NAME(lead=true)."
     ]
 
 

@@ -5,10 +5,10 @@ import numpy as np
 from testbed.results.series import Series
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import envelope
+from testbed.views.snapshot import Cast
 from testbed.views.span import Span
 from testbed.views.style import INK, MUTED, WARNING, follower_colour
 from testbed.views.video.canvas import Box, Canvas
-from testbed.views.video.snapshot import Cast
 from testbed.views.words import round_metres
 
 
@@ -83,8 +83,8 @@ def swing_chart(
     canvas: Canvas, box: Box, flight: Series, span: Span, top: float, followers: list[int]
 ) -> Chart:
     assert flight.swing_deg is not None
-    is_cut = (flight.swing_deg > top).any()
-    chart = Chart(box, flight, span, "Load swing", {f"{'≥' * int(is_cut)}{top:g}°": 1, "0°": 0})
+    top_label = f"≥{top:g}°" if (flight.swing_deg > top).any() else f"{top:g}°"
+    chart = Chart(box, flight, span, "Load swing", {top_label: 1, "0°": 0})
     chart.backdrop(canvas, _fleet_curves(flight.swing_deg / top, followers))
     return chart
 

@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from testbed.results.series import Series, length, swing_deg
 from testbed.support.numerics.jit import Array
+from testbed.views.snapshot import Cast, Snapshot
 from testbed.views.style import (
     ALARM,
     GRID,
@@ -18,7 +19,6 @@ from testbed.views.style import (
 from testbed.views.video.canvas import Box, Canvas
 from testbed.views.video.framing import Lens, grid_lines
 from testbed.views.video.overview import SKY, strokes
-from testbed.views.video.snapshot import Cast, Snapshot
 from testbed.views.video.vehicles import Portraits, extent, on_screen, side_on
 
 SWINGING = 8.0  # degrees from which the swing gets a dial and a chart
@@ -86,10 +86,8 @@ class CloseUp:
         title = f"{self._cast.followers[i]} close up"
         canvas.text(box.left + 10, box.top + 18, title, 17, bold=True, room=box.width - 110)
         if i in snapshot.lost or i in snapshot.attacked:
-            word, fill = (
-                (snapshot.attacked | snapshot.lost)[i],
-                INK if i in snapshot.lost else ALARM,
-            )
+            word = (snapshot.attacked | snapshot.lost)[i]
+            fill = INK if i in snapshot.lost else ALARM
             style: Any = {"fill": fill, "align": "right", "room": box.width // 2}
             canvas.text(box.right - 8, box.top + 18, word, 15, **style)
         canvas.clip(None)

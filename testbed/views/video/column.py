@@ -7,6 +7,7 @@ import numpy as np
 from testbed.results.series import Series
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import describe_flight
+from testbed.views.snapshot import Cast, Snapshot, logged_snapshot
 from testbed.views.span import Span
 from testbed.views.style import ALARM, INK, MUTED, WARNING
 from testbed.views.verdict import SATURATED
@@ -14,7 +15,6 @@ from testbed.views.video.canvas import Box, Canvas
 from testbed.views.video.charts import error_chart, swing_chart, thrust_chart
 from testbed.views.video.close_up import CloseUp, Swing
 from testbed.views.video.overview import SKY, Overview
-from testbed.views.video.snapshot import Cast, Snapshot, logged_snapshot
 from testbed.views.video.vehicles import Portraits
 
 # In seconds of video:
@@ -69,16 +69,10 @@ class Column:
         if "rotor_thrust" in flight.log:
             kinds.append((thrust_chart, show.cast, stars[0]))
         height = charts.height // len(kinds)
-        self._charts = [
-            chart(
-                canvas,
-                charts._replace(top=charts.top + n * height, height=height),
-                flight,
-                show.span,
-                *rest,
-            )
-            for n, (chart, *rest) in enumerate(kinds)
-        ]
+        self._charts = []
+        for n, (chart, *rest) in enumerate(kinds):
+            box = charts._replace(top=charts.top + n * height, height=height)
+            self._charts.append(chart(canvas, box, flight, show.span, *rest))
 
     def draw(self, time: float, centre: Array, radius: float) -> None:
         canvas, show, title = self._canvas, self._show, self._boxes.title
@@ -93,10 +87,8 @@ class Column:
         for chart in self._charts:
             chart.draw(canvas, snapshot.time)
 
-        headline, colour = (
-            snapshot.headline(show.cast.followers),
-            ALARM if snapshot.troubled else INK,
-        )
+        headline = snapshot.headline(show.cast.followers)
+        colour = ALARM if snapshot.troubled else INK
         canvas.text(title.left, title.top + 86, headline, 24, colour, True, room=title.width)
         view = self._boxes.overview
         for row, (note, fill) in enumerate(self._notes(snapshot)):

@@ -6,6 +6,7 @@ from testbed.results.runs import Run
 from testbed.results.series import Series, attacks_in, longest_of, ranking
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import describe_attack, flight_colours
+from testbed.views.snapshot import Cast
 from testbed.views.span import WHOLE, Span
 from testbed.views.style import ALARM, HULL, INK, MUTED, WARNING, WHITE, follower_colour
 from testbed.views.video.canvas import Box, Canvas, Pixels
@@ -13,7 +14,6 @@ from testbed.views.video.close_up import Swing
 from testbed.views.video.column import Boxes, Column, Show
 from testbed.views.video.framing import frame_flight, grid_spacing
 from testbed.views.video.overview import draw_leader, draw_miss
-from testbed.views.video.snapshot import Cast
 from testbed.views.video.vehicles import Portraits
 
 HEADER, TITLE, KEY, GAP = 104, 108, 46, 16  # pixels
@@ -128,7 +128,8 @@ class Frames:
                 parts = [
                     *dict.fromkeys(attack.story(self._show.cast.followers) for attack in active)
                 ]
-            parts[5:] = [f"and {len(parts) - 5} more"] * (len(parts) > 5)
+            if len(parts) > 5:
+                parts[5:] = [f"and {len(parts) - 5} more"]
             canvas.text(left, 70, "  ·  ".join(parts), 21, WHITE, room=room)
             return
         story = "No attack now." if attacks else "Nobody attacks this flight."

@@ -15,11 +15,11 @@ import numpy as np
 
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import InputError
+from testbed.views.snapshot import Cast, live_snapshot
 from testbed.views.style import ALARM, INK
 from testbed.views.video.canvas import Box, Canvas, Pixels
 from testbed.views.video.framing import frame_instant, grid_spacing
 from testbed.views.video.overview import SKY, Overview
-from testbed.views.video.snapshot import Cast, live_snapshot
 from testbed.views.video.vehicles import Portraits
 
 WIDTH, HEIGHT, CAPTION = 640, 480, 36  # pixels of a Camera's frame
@@ -53,10 +53,8 @@ class Camera:
         canvas.pixels[:] = self._backdrop
         centre, radius = frame_instant(snapshot.leaders, snapshot.position[:, :2])
         self._overview.draw(canvas, snapshot, centre, radius, grid_spacing(radius))
-        headline, colour = (
-            snapshot.headline(self._cast.followers),
-            ALARM if snapshot.troubled else INK,
-        )
+        headline = snapshot.headline(self._cast.followers)
+        colour = ALARM if snapshot.troubled else INK
         canvas.text(10, CAPTION / 2, headline, 18, colour, True, room=WIDTH - 130)
         canvas.text(WIDTH - 10, CAPTION / 2, f"{snapshot.time:.2f} s", 18, align="right")
         return np.ascontiguousarray(canvas.pixels[..., :3])

@@ -8,11 +8,11 @@ import numpy as np
 
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import hull_corners
+from testbed.views.snapshot import Cast, Snapshot
 from testbed.views.style import ALARM, HULL, INK, MUTED, follower_colour
 from testbed.views.video.framing import frame_instant, grid_lines, grid_spacing
 from testbed.views.video.overview import MOST_MODELS, MOST_NAMES, spread
 from testbed.views.video.renderer import Screen
-from testbed.views.video.snapshot import Cast, Snapshot
 from testbed.views.words import round_metres
 
 RADIUS = 12.0  # of the ground, in the window's units; a wider scene is shrunk to it

@@ -8,10 +8,10 @@ import numpy as np
 from testbed.results.series import length
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import hull_corners
+from testbed.views.snapshot import Cast, Snapshot
 from testbed.views.style import ALARM, HULL, INK, LEADER_NAME, MUTED, WHITE, follower_colour
 from testbed.views.video.canvas import Box, Canvas, Pixels, lettering
 from testbed.views.video.framing import Lens, grid_lines
-from testbed.views.video.snapshot import Cast, Snapshot
 from testbed.views.video.vehicles import Portraits, extent
 from testbed.views.words import metres, round_metres, shorten
 
@@ -152,11 +152,8 @@ class Overview:
         self, canvas: Canvas, lens: Lens, snapshot: Snapshot, i: int, head: Array | None
     ) -> None:
         """Its trail, and the point on the ground below it. `head` is its pixel, if it is seen."""
-        colour, foot, trail = (
-            follower_colour(i),
-            lens.project(snapshot.position[i]),
-            snapshot.trails[:, i],
-        )
+        colour, foot = follower_colour(i), lens.project(snapshot.position[i])
+        trail = snapshot.trails[:, i]
         points = np.where(lens.sees(trail)[:, None], lens.project(trail), np.nan)
         third = len(points) // 3
         for n, opacity in enumerate((0.25, 0.5, 0.85)):
@@ -207,7 +204,7 @@ class Overview:
         suffix = suffix if snapshot.hung[i] else ", load dropped" + suffix
         if i in snapshot.lost:
             return lettering(f"{name} {snapshot.lost[i]}{suffix}", 17, fill=INK)
-        lying = ["lying"] * (self._cast.followers[i] in snapshot.liars)
-        if state := ", ".join(filter(None, [*lying, snapshot.attacked.get(i)])):
+        lying = "lying" if self._cast.followers[i] in snapshot.liars else None
+        if state := ", ".join(filter(None, [lying, snapshot.attacked.get(i)])):
             return lettering(f"{name} {state}{suffix}", 17, fill=ALARM)
         return lettering(name + suffix, 18, follower_colour(i), True)

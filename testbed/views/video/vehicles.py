@@ -8,10 +8,10 @@ from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import Vehicle
 from testbed.support.numerics.jit import Array
+from testbed.views.snapshot import Snapshot
 from testbed.views.style import INK, WARNING, follower_colour
 from testbed.views.video.canvas import Canvas, Pixels
 from testbed.views.video.renderer import Renderer
-from testbed.views.video.snapshot import Snapshot
 
 _AZIMUTH, _ELEVATION = np.radians([-62, 24])  # of the eye, so that no rotor hides another
 _OUT = np.array([np.cos(_AZIMUTH), np.sin(_AZIMUTH), np.tan(_ELEVATION)]) * np.cos(_ELEVATION)

@@ -34,6 +34,7 @@ ENCODING = (
     "-color_primaries bt709 -color_trc bt709 -threads 1 -preset ultrafast -qp 27 "
     "-x264-params cabac=1:deblock=1:8x8dct=1:subme=1"
 )
+JOINING = "-c copy -movflags +faststart -f mp4 -loglevel error -nostdin -y"
 SHORTEST_PART = 50  # frames
 
 
@@ -105,18 +106,7 @@ def _join(parts: list[Path], path: Path) -> None:
     """Without encoding them again. The parts are in one folder."""
     listing = parts[0].with_name("parts.txt")
     listing.write_text("".join(f"file {part.name}\n" for part in parts))
-    options = [
-        "-c",
-        "copy",
-        "-movflags",
-        "+faststart",
-        "-f",
-        "mp4",
-        "-loglevel",
-        "error",
-        "-nostdin",
-        "-y",
-    ]
+    options = JOINING.split()
     command = [get_ffmpeg_exe(), "-f", "concat", "-i", str(listing), *options, f"file:{path}"]
     if (ended := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
         raise EncoderError(ended.stderr)

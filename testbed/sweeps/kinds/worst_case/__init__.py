@@ -166,11 +166,9 @@ def _harm(run: Run) -> dict[str, Any]:
 
 def _trace(target: str, run: Run) -> dict[str, Any]:
     """A few series of one follower: a lost one, or else one over a limit, or else the target."""
-    figures, flight, criterion = (
-        run.summary["followers"],
-        Series(run),
-        Criterion.of_run(run.summary),
-    )
+    figures = run.summary["followers"]
+    flight = Series(run)
+    criterion = Criterion.of_run(run.summary)
 
     def hurt(name: str) -> tuple[bool, ...]:
         return (

@@ -185,10 +185,8 @@ class AttackSearch:
 
     def _simplify(self, found: Record) -> _Stage[Candidate]:
         """An edit is kept if the attack then does as much damage, under the same few seeds."""
-        best, seeds = (
-            found["candidate"],
-            [found["seed"], *(self._seed() for _ in range(TRIALS - 1))],
-        )
+        best = found["candidate"]
+        seeds = [found["seed"], *(self._seed() for _ in range(TRIALS - 1))]
         needed = _damage((yield from self._fly("simplify", [(best, seed) for seed in seeds])))
         needed[2] *= 0 if needed[0] else KEPT_HARM  # a loss may come later
         tried = [best]
