@@ -18,6 +18,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from speed import spread
 
 RELEASE, HERE = "acea3d8", Path(__file__).parents[1]
 SEARCH = """
@@ -72,10 +73,6 @@ def compile(code: Path, folder: Path) -> float:
     return command(code, folder, "run", "arena", "--no-report", "--set", "duration=1")[0]
 
 
-def spread(values: np.ndarray) -> str:
-    return f"{np.median(values):.3g} ({values.min():.3g} to {values.max():.3g})"
-
-
 def main() -> None:
     measures = {each.__name__: each for each in (search, render, flight, compile)}
     parser = argparse.ArgumentParser(description=__doc__)
@@ -100,7 +97,7 @@ def main() -> None:
                     (code / "work").mkdir(exist_ok=True)
                 rounds.append([measure(code, code / "work") for code in (old, new)])
             before, now = np.array(rounds[-options.rounds :]).T
-            cells = map(spread, (before, now, now / before))
+            cells = (spread(values, ".3g") for values in (before, now, now / before))
             print(f"| {measure.__doc__} | {' | '.join(cells)} |", flush=True)
 
 

@@ -13,9 +13,9 @@ import numpy as np
 import testbed
 from testbed.flights.recorder import Recorder
 from testbed.simulation.loop import Simulation
-from testbed.support.numerics.stages import Call, Program
+from testbed.support.numerics.stages import Call, EachRow, Program
 
-FLEETS, ROUNDS = 64, 300
+FLEETS, ROUNDS = 16, 1000
 
 
 def main(name: str) -> None:
@@ -38,7 +38,10 @@ def main(name: str) -> None:
     overhead, *each = np.median(seconds, axis=0) * 1e9 / (FLEETS * len(scenario.followers))
     totals = Counter[str]()
     for (stage, *_), nanoseconds in zip(columns, each, strict=True):
-        totals[repr(stage) if isinstance(stage, Call) else "Python"] += nanoseconds - overhead
+        name = repr(stage) if isinstance(stage, Call) else "Python"
+        if isinstance(stage, EachRow) and stage.uses_vectors:
+            name += ", in vector instructions"
+        totals[name] += nanoseconds - overhead
     for stage, nanoseconds in [*totals.most_common(), ("all", totals.total())]:
         print(f"{nanoseconds:6.0f}  {stage}")
 

@@ -4,6 +4,7 @@ The processes are plain subprocesses, so the caller's script needs no `__main__`
 """
 
 import contextlib
+import gc
 import math
 import os
 import pickle
@@ -65,6 +66,7 @@ def send(message: Any, pipe: IO[bytes]) -> None:
 def serve() -> None:
     """A helper's side. It sends None for each step, and at the end its warnings and its error."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a task tidies up
+    gc.set_threshold(50_000)  # drawing makes many objects, and little garbage
     incoming, replies = own_pipes()
     with contextlib.suppress(EOFError, BrokenPipeError, KeyboardInterrupt, pickle.UnpicklingError):
         while True:

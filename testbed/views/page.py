@@ -32,6 +32,9 @@ def encode(figure: Figure, format: str = "png") -> bytes:
     with warnings.catch_warnings(), matplotlib.rc_context(settings):
         # A name in a script that the font lacks is drawn as boxes; the page's text has it whole.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        if format == "png" and (layout := figure.get_layout_engine()):
+            layout.execute(figure)  # savefig would go through the whole figure once more for that
+            figure.set_layout_engine(None)
         figure.savefig(buffer, format=format, metadata=undated)
     return buffer.getvalue()
 

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import Vehicle
 from testbed.results.criterion import DEFAULTS
-from testbed.results.series import STRAYED, Attack, Series, hooks, length, stray, words_for
+from testbed.results.series import STRAYED, Attack, Series, length, stray, words_for
 from testbed.scenario.schema import Scenario
 from testbed.simulation.loop import Simulation, attack_summaries
 from testbed.support.numerics.jit import Array
@@ -50,6 +49,7 @@ class Snapshot:
     time: float
     position: Array  # (M, 3)
     quaternion: Array  # (M, 4)
+    rotation: Array  # (M, 3, 3), the same as a matrix from the body to the world
     hook: Array  # (M, 3), from the centre of mass
     cable: Array  # (M, 3), from the hook to the load
     hung: Array  # (M): False once the load is dropped
@@ -70,16 +70,12 @@ class Snapshot:
             self.strayed.any() or np.abs(self.sunk).max() > DEFAULTS["altitude_error"]
         )
 
-    @cached_property
-    def rotation(self) -> Array:
-        """(M, 3, 3), from the body to the world."""
-        return Rotation.from_quat(self.quaternion).as_matrix()
-
     def turned(self, turn: Rotation) -> "Snapshot":
         """With each vehicle turned where it is."""
-        quaternion = (turn * Rotation.from_quat(self.quaternion)).as_quat()
+        attitude, matrix = turn * Rotation.from_quat(self.quaternion), turn.as_matrix()
+        parts = {"hook": self.hook @ matrix.T, "cable": self.cable @ matrix.T}
         return replace(
-            self, quaternion=quaternion, hook=turn.apply(self.hook), cable=turn.apply(self.cable)
+            self, quaternion=attitude.as_quat(), rotation=matrix @ self.rotation, **parts
         )
 
     def headline(self, names: list[str]) -> str:
@@ -118,7 +114,8 @@ def _snapshot(
 ) -> Snapshot:
     position, leaders, count = signals["position"], signals["leader_position"], len(cast.followers)
     quaternion = signals.get("quaternion", np.tile([0.0, 0, 0, 1], (count, 1)))
-    hook = hooks(quaternion, [vehicle.hook_offset for vehicle in cast.vehicles])
+    rotation = Rotation.from_quat(quaternion).as_matrix()
+    hook = -rotation[..., 2] * [[vehicle.hook_offset] for vehicle in cast.vehicles]
     if "load_position" in signals:
         cable = signals["load_position"] - position - hook
     else:
@@ -134,6 +131,7 @@ def _snapshot(
         time=time,
         position=position,
         quaternion=quaternion,
+        rotation=rotation,
         hook=hook,
         cable=cable,
         hung=length(cable) < [1.05 * vehicle.length for vehicle in cast.vehicles],

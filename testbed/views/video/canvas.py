@@ -79,6 +79,11 @@ def _polygon_codes(corners: int, count: int = 1) -> Pixels:
     return np.array([Path.MOVETO, *[Path.LINETO] * (corners - 2), Path.CLOSEPOLY] * count)
 
 
+@lru_cache(maxsize=64)
+def _from_below(box: Box, height: int) -> Bbox:
+    return Bbox.from_bounds(box.left, height - box.bottom, box.width, box.height)
+
+
 class Canvas:
     def __init__(self, width: int, height: int) -> None:
         self._renderer = RendererAgg(width, height, 72)  # at 72 dpi a point is a pixel
@@ -87,13 +92,13 @@ class Canvas:
         self._pen.set_capstyle("round")
         self._pen.set_joinstyle("round")
         self._pen.set_snap(False)
+        self._dashed = False
         self.pixels: Pixels = np.asarray(self._renderer.buffer_rgba())
         self.pixels[:] = 255
 
     def clip(self, box: Box | None) -> None:
         """Confine what is drawn next."""
-        area = box and Bbox.from_bounds(*box).transformed(self._flip)
-        self._pen.set_clip_rectangle(area and Bbox(np.sort(area.get_points(), axis=0)))
+        self._pen.set_clip_rectangle(box and _from_below(box, len(self.pixels)))
 
     def wash(self, box: Box, top: str, bottom: str | None = None) -> None:
         """Fill with a colour, or with a gradient from the top down."""
@@ -117,12 +122,8 @@ class Canvas:
 
     def dot(self, at: ArrayLike, radius: float, fill: Colour, edge: Colour | None = None) -> None:
         circle = Path.unit_circle()
-        self._draw(
-            Path(np.multiply(circle.vertices, radius) + np.asarray(at), circle.codes),
-            fill,
-            edge,
-            1.5,
-        )
+        outline = np.multiply(circle.vertices, radius) + np.asarray(at)
+        self._draw(Path(outline, circle.codes), fill, edge, 1.5)
 
     def paste(self, image: Pixels, left: float, top: float) -> None:
         bottom = len(self.pixels) - round(top) - len(image)
@@ -145,5 +146,7 @@ class Canvas:
     ) -> None:
         self._pen.set_foreground(_rgba(edge or "none"), isRGBA=True)
         self._pen.set_linewidth(width if edge else 0)
-        self._pen.set_dashes(0, [3, 5] if dashed else None)
+        if dashed != self._dashed:  # the pen checks a pattern each time that it is set
+            self._pen.set_dashes(0, [3, 5] if dashed else None)
+            self._dashed = dashed
         self._renderer.draw_path(self._pen, path, self._flip, _rgba(fill) if fill else None)

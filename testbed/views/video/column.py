@@ -14,7 +14,7 @@ from testbed.views.verdict import SATURATED
 from testbed.views.video.canvas import Box, Canvas
 from testbed.views.video.charts import error_chart, swing_chart, thrust_chart
 from testbed.views.video.close_up import CloseUp, Swing
-from testbed.views.video.overview import SKY, Overview
+from testbed.views.video.overview import Overview
 from testbed.views.video.vehicles import Portraits
 
 # In seconds of video:
@@ -59,8 +59,7 @@ class Column:
         canvas.text(title.left, title.top + 20, name, 30, colour, True, room=room)
         canvas.text(title.left, title.top + 52, about, 18, MUTED, room=room)
 
-        canvas.wash(view, *SKY)
-        self._overview = Overview(view, show.cast, show.portraits)
+        self._overview = Overview(canvas, view, show.cast, show.portraits)
         self._close_up = CloseUp(canvas, near, show.cast, show.portraits, show.swing)
         stars = show.ranking[:2]
         kinds: list[tuple[Any, ...]] = [(error_chart, show.largest_error, stars)]

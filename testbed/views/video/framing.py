@@ -86,7 +86,9 @@ class Lens:
     def project(self, points: Array, altitude: Array | float = 0.0) -> Array:
         """Pixels (..., 2) of ground points (..., 2), raised by `altitude`."""
         unit = (points[..., :2] - self.centre) / self.radius
-        unit = unit / np.maximum(1, length(unit) / _FAR)[..., None]
-        depth = 1 + _PERSPECTIVE * unit[..., 1]
-        x, y = self.across * unit[..., 0], -self.deep * unit[..., 1] - self.rise * altitude
-        return np.stack([x / depth, y / depth], axis=-1) + self.origin
+        x, y = unit[..., 0], unit[..., 1]
+        depth = np.maximum(1, np.hypot(x, y) / _FAR)  # what is farther is drawn nearer
+        up, pixels = self.deep * y + self.rise * altitude * depth, np.empty_like(unit)
+        depth = depth + _PERSPECTIVE * y
+        pixels[..., 0], pixels[..., 1] = self.across * x / depth, -up / depth
+        return pixels + self.origin

@@ -19,7 +19,7 @@ from testbed.views.snapshot import Cast, live_snapshot
 from testbed.views.style import ALARM, INK
 from testbed.views.video.canvas import Box, Canvas, Pixels
 from testbed.views.video.framing import frame_instant, grid_spacing
-from testbed.views.video.overview import SKY, Overview
+from testbed.views.video.overview import Overview
 from testbed.views.video.vehicles import Portraits
 
 WIDTH, HEIGHT, CAPTION = 640, 480, 36  # pixels of a Camera's frame
@@ -43,8 +43,7 @@ class Camera:
         self._cast = Cast.of(simulation.scenario, simulation.leader_names)
         self._portraits = Portraits(self._cast.vehicles)
         self._canvas, view = Canvas(WIDTH, HEIGHT), Box(0, CAPTION, WIDTH, HEIGHT - CAPTION)
-        self._overview = Overview(view, self._cast, self._portraits, steady=False)
-        self._canvas.wash(view, *SKY)
+        self._overview = Overview(self._canvas, view, self._cast, self._portraits, steady=False)
         self._backdrop = self._canvas.pixels.copy()
 
     def frame(self) -> Pixels:

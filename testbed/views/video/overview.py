@@ -35,8 +35,8 @@ class Labels:
 
     def avoid(self, points: Array) -> None:
         """Keep tags off the box around these pixels (n, 2)."""
-        low, high = points.min(axis=0), points.max(axis=0)
-        self._taken.append(Box(*low.astype(int), *(high - low).astype(int)))
+        x, y = points.T.tolist()
+        self._taken.append(Box(*map(int, (min(x), min(y), max(x) - min(x), max(y) - min(y)))))
 
     def place(
         self, canvas: Canvas, key: Hashable, tag: Pixels, at: Array, gap: float, middle: float
@@ -74,7 +74,7 @@ def spread(count: int) -> list[int]:
 
 def strokes(segments: Array) -> Array:
     """Separate lines (n, k, 2) as one line with gaps."""
-    return np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+    return np.hstack([segments, np.full((len(segments), 1, 2), np.nan)]).reshape(-1, 2)
 
 
 def draw_leader(canvas: Canvas, at: Array) -> None:
@@ -86,10 +86,20 @@ def draw_miss(canvas: Canvas, foot: Array, target: Array) -> None:
     canvas.dot(target, 5, WHITE, ALARM)
 
 
+def _draw_trail(canvas: Canvas, points: Array, colour: str) -> None:
+    """It fades towards its oldest point."""
+    third = len(points) // 3
+    for n, opacity in enumerate((0.25, 0.5, 0.85)):
+        canvas.line(points[n * third : (n + 1) * third + 1], (colour, opacity), 2.2)
+
+
 class Overview:
     """Vehicles keep their size on the screen however wide the view is, so none is a speck."""
 
-    def __init__(self, box: Box, cast: Cast, portraits: Portraits, steady: bool = True) -> None:
+    def __init__(
+        self, canvas: Canvas, box: Box, cast: Cast, portraits: Portraits, steady: bool = True
+    ) -> None:
+        """Draws the sky and the patch of ground, which keeps its place on the screen."""
         self._box, self._cast, self._portraits = box, cast, portraits
         self._labels, count = Labels(box, steady), len(cast.followers)
         self._across, self._deep = min(0.47 * box.width, 0.62 * box.height), 0.2 * box.height
@@ -98,13 +108,19 @@ class Overview:
         self._scale = float(size / max(map(extent, cast.vehicles)))  # pixels per metre
         self._rise = min(0.59 * box.height / cast.ceiling, self._scale)
         self._spread = spread(count)
+        rim = self._lens(np.zeros(2), 1).project(_RIM)
+        canvas.wash(box, *SKY)
+        canvas.polygon(rim + np.array([0, 6]), "#bcc8d6")
+        canvas.polygon(rim, WHITE, "#bcc8d6")
+
+    def _lens(self, centre: Array, radius: float) -> Lens:
+        return Lens(centre, radius, self._origin, self._across, self._deep, self._rise)
 
     def draw(
         self, canvas: Canvas, snapshot: Snapshot, centre: Array, radius: float, spacing: float
     ) -> None:
-        """On a background of SKY. The view's `radius` and the grid's `spacing` are in metres."""
-        box = self._box
-        lens = Lens(centre, radius, self._origin, self._across, self._deep, self._rise)
+        """The view's `radius` and the grid's `spacing` are in metres."""
+        box, lens = self._box, self._lens(centre, radius)
         troubled = {*snapshot.attacked, *snapshot.lost, *np.flatnonzero(snapshot.strayed).tolist()}
         ranked = sorted(self._spread, key=lambda i: (i not in snapshot.attacked, i not in troubled))
         named = [i for i in ranked[:MOST_NAMES] if len(ranked) <= MOST_NAMES or i in troubled]
@@ -112,10 +128,18 @@ class Overview:
         seen = lens.sees(snapshot.position) & (heads[:, 1] > box.top)
 
         canvas.clip(box)
-        self._ground(canvas, lens, spacing)
+        canvas.line(strokes(lens.project(grid_lines(centre, radius, spacing))), "#dbe2ea", 1.2)
         self._hull(canvas, lens, snapshot)
-        for i in named:
-            self._track(canvas, lens, snapshot, i, heads[i] if seen[i] else None)
+        trails = snapshot.trails[:, named].swapaxes(0, 1)
+        trails = np.where(lens.sees(trails)[..., None], lens.project(trails), np.nan)
+        feet, targets = lens.project(snapshot.position), lens.project(snapshot.targets)
+        for i, trail in zip(named, trails, strict=True):
+            _draw_trail(canvas, trail, follower_colour(i))
+            if seen[i]:
+                if snapshot.strayed[i] and i not in snapshot.lost:
+                    draw_miss(canvas, feet[i], targets[i])
+                canvas.line([feet[i], heads[i]], (follower_colour(i), 0.6), 1.3, dashed=True)
+                canvas.dot(feet[i], 5, follower_colour(i), WHITE)
         modelled = set(ranked[:MOST_MODELS])
         far_to_near = np.lexsort((snapshot.position[:, 2], -snapshot.position[:, 1]))
         for i in far_to_near[seen[far_to_near]].tolist():
@@ -130,13 +154,6 @@ class Overview:
         canvas.text(box.right - 10, box.bottom - 16, note, 15, MUTED, align="right")
         canvas.clip(None)
 
-    def _ground(self, canvas: Canvas, lens: Lens, spacing: float) -> None:
-        rim = lens.project(lens.centre + lens.radius * _RIM)
-        canvas.polygon(rim + np.array([0, 6]), "#bcc8d6")
-        canvas.polygon(rim, WHITE, "#bcc8d6")
-        lines = grid_lines(lens.centre, lens.radius, spacing)
-        canvas.line(strokes(lens.project(lines)), "#dbe2ea", 1.2)
-
     def _hull(self, canvas: Canvas, lens: Lens, snapshot: Snapshot) -> None:
         """The leaders have no altitude, so the hull is a column."""
         corners = hull_corners(snapshot.leaders)
@@ -147,22 +164,6 @@ class Overview:
         canvas.polygon(floor, (HULL, 0.25), HULL, 2.5)
         for at in lens.project(snapshot.leaders):
             draw_leader(canvas, at)
-
-    def _track(
-        self, canvas: Canvas, lens: Lens, snapshot: Snapshot, i: int, head: Array | None
-    ) -> None:
-        """Its trail, and the point on the ground below it. `head` is its pixel, if it is seen."""
-        colour, foot = follower_colour(i), lens.project(snapshot.position[i])
-        trail = snapshot.trails[:, i]
-        points = np.where(lens.sees(trail)[:, None], lens.project(trail), np.nan)
-        third = len(points) // 3
-        for n, opacity in enumerate((0.25, 0.5, 0.85)):
-            canvas.line(points[n * third : (n + 1) * third + 1], (colour, opacity), 2.2)
-        if head is not None:
-            if snapshot.strayed[i] and i not in snapshot.lost:
-                draw_miss(canvas, foot, lens.project(snapshot.targets[i]))
-            canvas.line([foot, head], (colour, 0.6), 1.3, dashed=True)
-            canvas.dot(foot, 5, colour, WHITE)
 
     def _names(
         self, canvas: Canvas, lens: Lens, snapshot: Snapshot, heads: dict[int, Array | None]

@@ -19,7 +19,8 @@ _RIGHT = np.array([-np.sin(_AZIMUTH), np.cos(_AZIMUTH), 0])
 _SCREEN = np.column_stack([_RIGHT, np.cross(_RIGHT, _OUT)])  # world offsets to right and down
 _DISTANCE = 40  # spans from eye to vehicle: far enough for the projection to be parallel
 _ALONG = np.linspace(0, 1, 12)[:, None]  # a cable
-_CIRCLE = np.array([(np.cos(a), np.sin(a), 0) for a in np.linspace(0, 2 * np.pi, 28)[1:]])
+_CIRCLE = np.array([(np.cos(a), np.sin(a), 0) for a in np.linspace(0, 2 * np.pi, 29)[1:]])
+SMALL_ROTOR = 12  # pixels of radius, below which half the corners look as round
 
 
 def on_screen(offsets: Array) -> Array:
@@ -78,7 +79,8 @@ class Portraits:
         hubs = _hubs(vehicle) @ axes
         if i not in snapshot.lost:
             tint = WARNING if snapshot.saturated[i] else "#55657c"
-            discs = hubs[:, None] + vehicle.rotor_radius * _CIRCLE @ axes
+            circle = _CIRCLE[::2] if scale * vehicle.rotor_radius < SMALL_ROTOR else _CIRCLE
+            discs = hubs[:, None] + vehicle.rotor_radius * circle @ axes
             canvas.polygon(at + scale * discs @ _SCREEN, (tint, 0.28), (tint, 0.8), 1)
         canvas.paste(image, *(at + corner))
 
