@@ -116,6 +116,7 @@ def _encode(frames: Iterable[Pixels], path: Path) -> None:
     """If it fails, FFmpeg itself says more on standard error."""
     count = 0
     settings = {"fps": FPS, "quality": None, "macro_block_size": 2, "ffmpeg_log_level": "error"}
+    settings["codec"] = "libx264"  # imageio's own choice may be one that ENCODING does not fit
     files: Any = imageio  # its annotations lack the FFmpeg plugin's methods
     try:
         with files.get_writer(path, "FFMPEG", output_params=ENCODING.split(), **settings) as writer:
