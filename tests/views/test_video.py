@@ -62,7 +62,7 @@ def test_video_is_h264_and_shows_the_frames(fly, tmp_path, capfd):
     ("script", "reason"),
     [
         (None, "No such file"),
-        ("echo no such codec >&2; exit 1", "Broken pipe"),
+        ("echo no such codec >&2; exit 1", "no such codec"),
         ("cat >/dev/null", "encoder failed"),
         ('for last; do :; done; cat >/dev/null; : >"$last"', "encoder failed"),
         ('for last; do :; done; cat >/dev/null; echo half >"$last"; exit 1', "encoder failed"),

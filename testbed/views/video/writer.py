@@ -5,12 +5,11 @@ import itertools
 import math
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, cast
 
-import imageio.v2 as imageio
 import numpy as np
 from imageio_ffmpeg import get_ffmpeg_exe
 
@@ -21,7 +20,6 @@ from testbed.support.files import replacing
 from testbed.support.numerics.jit import Array
 from testbed.support.progress import progress_bar
 from testbed.views.span import WHOLE, Span
-from testbed.views.video.canvas import Pixels
 from testbed.views.video.frames import Frames
 from testbed.views.video.framing import round_up
 
@@ -30,11 +28,11 @@ LONGEST = 40.0  # s of video; a longer flight is played faster
 HOLD = 1.0  # s for which the last frame stays
 # The quickest preset, with the three tools that keep text sharp and the file small.
 ENCODING = (
-    "-vf scale=out_color_matrix=bt709:flags=area -filter_threads 1 -colorspace bt709 "
-    "-color_primaries bt709 -color_trc bt709 -threads 1 -preset ultrafast -qp 27 "
-    "-x264-params cabac=1:deblock=1:8x8dct=1:subme=1"
+    "-vf scale=out_color_matrix=bt709:flags=area -filter_threads 1 -pix_fmt yuv420p "
+    "-colorspace bt709 -color_primaries bt709 -color_trc bt709 -threads 1 "
+    "-c:v libx264 -preset ultrafast -qp 27 -x264-params cabac=1:deblock=1:8x8dct=1:subme=1"
 )
-JOINING = "-c copy -movflags +faststart -f mp4 -loglevel error -nostdin -y"
+JOINING = "-c copy -movflags +faststart -f mp4"
 SHORTEST_PART = 50  # frames
 
 
@@ -91,40 +89,40 @@ def _write_part(
     advance: Callable[[], object],
 ) -> None:
     with contextlib.closing(Frames(runs, times, speed, span)) as storyboard:
-
-        def frames() -> Iterator[Pixels]:
+        size = f"{storyboard.width}x{storyboard.height}"
+        raw = f"-f rawvideo -pix_fmt rgb0 -s {size} -r {FPS} -i -"
+        with _ffmpeg(*raw.split(), *ENCODING.split(), f"file:{path}") as pipe:
             for n, repeats in itertools.groupby(numbers.tolist()):
                 frame = storyboard.frame(n)
                 for _ in repeats:
-                    yield frame
+                    pipe.write(frame.data)
                     advance()
-
-        _encode(frames(), path)
 
 
 def _join(parts: list[Path], path: Path) -> None:
     """Without encoding them again. The parts are in one folder."""
     listing = parts[0].with_name("parts.txt")
     listing.write_text("".join(f"file {part.name}\n" for part in parts))
-    options = JOINING.split()
-    command = [get_ffmpeg_exe(), "-f", "concat", "-i", str(listing), *options, f"file:{path}"]
-    if (ended := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
-        raise EncoderError(ended.stderr)
+    with _ffmpeg("-f", "concat", "-i", str(listing), *JOINING.split(), f"file:{path}"):
+        pass
 
 
-def _encode(frames: Iterable[Pixels], path: Path) -> None:
-    """If it fails, FFmpeg itself says more on standard error."""
-    count = 0
-    settings = {"fps": FPS, "quality": None, "macro_block_size": 2, "ffmpeg_log_level": "error"}
-    settings["codec"] = "libx264"  # imageio's own choice may be one that ENCODING does not fit
-    files: Any = imageio  # its annotations lack the FFmpeg plugin's methods
-    try:
-        with files.get_writer(path, "FFMPEG", output_params=ENCODING.split(), **settings) as writer:
-            for frame in frames:
-                writer.append_data(frame)
-                count += 1
-        # imageio does not look at FFmpeg's exit status, so the end of the file is read back.
-        with files.get_reader(path, "FFMPEG") as reader:
-            reader.get_data(count - 1)
-    except (OSError, RuntimeError, IndexError) as error:
-        raise EncoderError(str(error)) from None
+@contextlib.contextmanager
+def _ffmpeg(*arguments: str) -> Iterator[IO[bytes]]:
+    """Its standard input. Afterwards it has ended well, or else EncoderError says why not."""
+    with tempfile.TemporaryFile() as log:
+        try:
+            command = [get_ffmpeg_exe(), "-y", "-loglevel", "error", *arguments]
+            process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log, pipesize=2**20)
+        except (OSError, RuntimeError) as error:
+            raise EncoderError(str(error)) from None
+        with contextlib.suppress(BrokenPipeError), process:  # its log says why it stopped reading
+            try:
+                yield cast(IO[bytes], process.stdin)
+            except BaseException as error:
+                if not isinstance(error, BrokenPipeError):
+                    process.kill()
+                raise
+        if process.wait():
+            log.seek(0)
+            raise EncoderError(log.read().decode(errors="replace"))
