@@ -50,6 +50,9 @@ class Renderer:
         bullet.resetJointStateMultiDof(body, PIVOT, turn, **self._on)
         bullet.resetJointState(body, LOAD, reach, **self._on)
 
+    def move(self, body: int, position: Point) -> None:
+        bullet.resetBasePositionAndOrientation(body, position, (0, 0, 0, 1), **self._on)
+
     def photograph(self, eye: Array, target: Array, span: float, size: int) -> NDArray[np.uint8]:
         """RGBA (size, size, 4) of `span` metres about the target, clear where there is nothing."""
         distance = float(np.linalg.norm(eye - target))
@@ -124,6 +127,3 @@ class Screen(Renderer):
             bullet.GEOM_SPHERE, radius, rgbaColor=(*_rgb(colour), 1), **self._on
         )
         return bullet.createMultiBody(baseVisualShapeIndex=shape, **self._on)
-
-    def move(self, body: int, position: Point) -> None:
-        bullet.resetBasePositionAndOrientation(body, position, (0, 0, 0, 1), **self._on)

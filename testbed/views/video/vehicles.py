@@ -1,6 +1,8 @@
 """Single vehicles for a canvas: PyBullet draws airframe and load, and the cable is added."""
 
+import math
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 from PIL import Image
@@ -20,7 +22,10 @@ _SCREEN = np.column_stack([_RIGHT, np.cross(_RIGHT, _OUT)])  # world offsets to 
 _DISTANCE = 40  # spans from eye to vehicle: far enough for the projection to be parallel
 _ALONG = np.linspace(0, 1, 12)[:, None]  # a cable
 _CIRCLE = np.array([(np.cos(a), np.sin(a), 0) for a in np.linspace(0, 2 * np.pi, 29)[1:]])
-SMALL_ROTOR = 12  # pixels of radius, below which half the corners look as round
+_SAG = 3 * _ALONG * (1 - _ALONG) * _RIGHT  # of a slack one
+_AWAY = np.array([0, 0, -20.0])  # in radii: a cable that takes the load out of the picture
+
+Look: TypeAlias = tuple[Vehicle, str]  # with its colour
 
 
 def on_screen(offsets: Array) -> Array:
@@ -40,7 +45,6 @@ def _detail(vehicle: Vehicle) -> float:
     return min(0.01, vehicle.arm_length / 20)
 
 
-@lru_cache(maxsize=256)
 def _hubs(vehicle: Vehicle) -> Array:
     return np.c_[vehicle.rotor_positions, [3.5 * _detail(vehicle)] * 4]
 
@@ -51,65 +55,74 @@ def extent(vehicle: Vehicle) -> float:
 
 
 class Portraits:
+    """An airframe and a load are each photographed once for each way in which they look."""
+
     def __init__(self, vehicles: list[Vehicle]) -> None:
         self._vehicles, self._renderer = vehicles, Renderer()
-        self._bodies: dict[tuple[Vehicle, str], int] = {}  # followers that look alike share one
-        self._photograph = lru_cache(maxsize=256)(self._take)
+        self._bodies: dict[Look, int] = {}  # followers that look alike share one
+        self._airframe = lru_cache(maxsize=384)(self._take_airframe)
+        self._load = lru_cache(maxsize=256)(self._take_load)
 
     def draw(self, canvas: Canvas, snapshot: Snapshot, i: int, at: Array, scale: float) -> None:
         """Follower i with its centre of mass at the pixel `at`, and `scale` pixels per metre."""
         vehicle, at = self._vehicles[i], at.round()
-        load, hook, quaternion = snapshot.cable[i], snapshot.hook[i], snapshot.quaternion[i]
-        # Rounded to less than a pixel's worth, so that a steady vehicle is photographed once.
-        grain = 0.7 / scale
-        load, turn = (load / grain).round() * grain, grain / vehicle.radius / 2
-        reach = np.linalg.norm(load)
-        rounded = (quaternion / turn).round() * turn
-        shown = tuple(load) if reach < 2 * vehicle.length else None  # a dropped load falls away
-        image, corner = self._photograph(
-            (vehicle, follower_colour(i)), scale, tuple(rounded), shown
-        )
-
+        cable, hook, look = snapshot.cable[i], snapshot.hook[i], (vehicle, follower_colour(i))
+        reach = math.hypot(*cable)
         if snapshot.hung[i]:
-            slack = vehicle.length**2 - np.sum(snapshot.cable[i] ** 2)
-            sag = np.sqrt(slack) / 2 if slack > 0.02 * vehicle.length**2 else 0
-            cable = hook + _ALONG * load + 3 * _ALONG * (1 - _ALONG) * sag * _RIGHT
-            canvas.line(at + scale * cable @ _SCREEN, INK, max(1.1, scale / 130))
-        axes = snapshot.rotation[i].T
-        hubs = _hubs(vehicle) @ axes
-        if i not in snapshot.lost:
-            tint = WARNING if snapshot.saturated[i] else "#55657c"
-            circle = _CIRCLE[::2] if scale * vehicle.rotor_radius < SMALL_ROTOR else _CIRCLE
-            discs = hubs[:, None] + vehicle.rotor_radius * circle @ axes
-            canvas.polygon(at + scale * discs @ _SCREEN, (tint, 0.28), (tint, 0.8), 1)
-        canvas.paste(image, *(at + corner))
+            slack = vehicle.length**2 - reach**2
+            sag = math.sqrt(slack) / 2 if slack > 0.02 * vehicle.length**2 else 0
+            line = hook + _ALONG * cable + sag * _SAG if sag else np.array([hook, hook + cable])
+            canvas.line(at + scale * on_screen(line), INK, max(1.1, scale / 130))
 
-    def _take(
-        self,
-        look: tuple[Vehicle, str],
-        scale: float,
-        quaternion: tuple[float, ...],
-        load: tuple[float, ...] | None,
+        # Rounded to less than a pixel's worth, so that a steady vehicle is photographed once.
+        grain = 0.35 / scale / vehicle.radius
+        attitude = tuple((snapshot.quaternion[i] / grain).round().tolist())
+        tint = None if i in snapshot.lost else WARNING if snapshot.saturated[i] else "#55657c"
+        parts = [(*self._airframe(look, scale, attitude, tint), at)]
+        if reach < 2 * vehicle.length:  # a dropped load falls away
+            load = *self._load(look, scale), at + scale * on_screen(hook + cable)
+            parts.insert(1 if (hook + cable) @ _OUT > 0 else 0, load)  # the nearer one comes last
+        for image, corner, middle in parts:
+            canvas.paste(image, *(middle + corner))
+
+    def _take_airframe(
+        self, look: Look, scale: float, quaternion: tuple[float, ...], tint: str | None
     ) -> tuple[Pixels, Array]:
-        """The picture, and its top left corner in pixels from the centre of mass."""
-        vehicle, attitude = look[0], np.array(quaternion) / np.linalg.norm(quaternion)
+        """With its rotors' discs in this tint. Also its top left corner, from its centre."""
+        vehicle, turn = look[0], Rotation.from_quat(quaternion)
+        axes = scale * turn.as_matrix().T @ _SCREEN  # from the body's frame to pixels
+        rim, margin = vehicle.radius * _CIRCLE @ axes, scale * 4.5 * _detail(vehicle) + 2
+        corner = np.floor(rim.min(axis=0) - margin)
+        size = int(np.ceil((rim.max(axis=0) + margin - corner).max()))
+        middle = _SCREEN @ (corner + size / 2) / scale
+        canvas = Canvas(size, size)
+        canvas.pixels[:] = 0
+        if tint:
+            discs = _hubs(vehicle)[:, None] + vehicle.rotor_radius * _CIRCLE
+            canvas.polygon(discs @ axes - corner, (tint, 0.28), (tint, 0.8), 1)
+        canvas.paste(self._photograph(look, turn.as_quat(), middle, scale, size), 0, 0)
+        return canvas.pixels.copy(), corner
+
+    def _take_load(self, look: Look, scale: float) -> tuple[Pixels, Array]:
+        vehicle = look[0]
+        size = 2 * math.ceil(scale * vehicle.load_radius + 1)
+        centre = _AWAY * vehicle.radius - (0, 0, vehicle.hook_offset)
+        level = np.array([0.0, 0, 0, 1])
+        return self._photograph(look, level, centre, scale, size), np.full(2, -size / 2)
+
+    def _photograph(
+        self, look: Look, quaternion: Array, middle: Array, scale: float, size: int
+    ) -> Pixels:
+        """`size` pixels about `middle`, of a vehicle at the origin whose load is far below it."""
         if look not in self._bodies:
             self._bodies[look] = self._renderer.add(*look)
-        turn = Rotation.from_quat(attitude)
-        hook = turn.apply([0, 0, -vehicle.hook_offset])
-        rim = turn.apply(vehicle.radius * _CIRCLE)
-        outline = scale * np.vstack([rim, hook, hook + (load or 0)]) @ _SCREEN
-        margin = scale * max(vehicle.load_radius, 4.5 * _detail(vehicle)) + 1
-        corner = np.floor(outline.min(axis=0) - margin)
-        size = int(np.ceil((outline.max(axis=0) + margin - corner).max()))
-        target, span = _SCREEN @ (corner + size / 2) / scale, size / scale
-
-        offset = np.array(load or (0, 0, -10 * span))
-        self._renderer.pose(self._bodies[look], (0, 0, 0), attitude, offset)
-        image = self._renderer.photograph(target + _DISTANCE * span * _OUT, target, span, 2 * size)
-        self._renderer.pose(self._bodies[look], 1e4 * _RIGHT, attitude, offset)  # out of sight
-        return np.asarray(Image.fromarray(image).reduce(2)), corner
+        body, span, cable = self._bodies[look], size / scale, _AWAY * look[0].radius
+        self._renderer.pose(body, (0, 0, 0), quaternion, cable)
+        image = self._renderer.photograph(middle + _DISTANCE * span * _OUT, middle, span, 2 * size)
+        self._renderer.move(body, 1e4 * _RIGHT)  # out of sight
+        return np.asarray(Image.fromarray(image).reduce(2))
 
     def close(self) -> None:
-        self._photograph.cache_clear()
+        self._airframe.cache_clear()
+        self._load.cache_clear()
         self._renderer.close()
