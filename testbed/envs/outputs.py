@@ -1,8 +1,7 @@
 """What a step of an environment gives back. Compiled stages write it, from the true state."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -45,8 +44,16 @@ class Buffers:
             np.zeros(followers, np.bool_),
         )
 
-    def map(self, change: Callable[[Array], Array]) -> "Buffers":
-        return Buffers(*(change(getattr(self, field.name)) for field in fields(self)))
+    def stacked(self, count: int) -> "Buffers":
+        """For so many environments. Each entry of `info` lies in one piece, to be copied fast."""
+        arrays = {name: np.stack([array] * count) for name, array in vars(self).items()}
+        for name in ("vectors", "scalars"):
+            arrays[name] = arrays[name].swapaxes(0, 1).copy().swapaxes(0, 1)
+        return Buffers(**arrays)
+
+    def row(self, k: int) -> "Buffers":
+        """One environment's part of what `stacked` gave."""
+        return Buffers(**{name: array[k] for name, array in vars(self).items()})
 
     @property
     def target_error(self) -> Array:

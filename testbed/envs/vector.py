@@ -16,6 +16,7 @@ from gymnasium.vector.utils import batch_space
 from testbed.control.interface import LawSource
 from testbed.envs.arguments import read_action
 from testbed.envs.base import FleetEnv
+from testbed.envs.outputs import SCALARS, VECTORS
 from testbed.scenario.loading import ScenarioSource, load_scenario
 from testbed.support.errors import InputError, suggest
 from testbed.support.numerics.jit import Array
@@ -23,6 +24,7 @@ from testbed.support.numerics.programs import Programs
 
 IDS = "SlungContainment-v0", "SlungAttack-v0"
 MAX_FLEETS = 100_000
+MASKS = [f"_{key}" for key in ("time", "leader_position", *VECTORS, *SCALARS, "flying")]
 
 
 def vector_env(
@@ -91,9 +93,9 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         """Make the shared arrays. No episode is under way afterwards."""
         first, count = self.envs[0], self.num_envs
         one = first._new_buffers(len(first.scenario.leaders.names))
-        self._out = one.map(lambda array: np.repeat(array[None], count, axis=0))
+        self._out = one.stacked(count)
         for k, env in enumerate(self.envs):
-            env._shared = self._out.map(lambda array, k=k: array[k])  # type: ignore[misc]
+            env._shared = self._out.row(k)
         self._programs = Programs(count, self._threads)
         self._begun, self._ended = np.zeros((2, count), np.bool_)
         self._taken, self._left = np.zeros((2, count), np.int64)  # agent steps; control steps
@@ -219,4 +221,4 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
 
     def _infos(self, mask: Array) -> dict[str, Any]:
         infos = self._out.info()
-        return infos | {f"_{key}": mask.copy() for key in infos}
+        return infos | dict(zip(MASKS, mask[None].repeat(len(MASKS), axis=0), strict=True))

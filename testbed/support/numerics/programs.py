@@ -141,13 +141,14 @@ def _work(slots: Records, states: Array, first: int) -> None:
     for n in range(len(states)):
         group = (first + n) % len(states)
         if machine.exchange(_state_of(states, group), READY, TAKEN):
-            _run_group(slots[GROUP * group :])
+            later = group + 1 < len(states) and machine.read(_state_of(states, group + 1)) == READY
+            _run_group(slots[GROUP * group : GROUP * (group + 1 + later)])
             machine.exchange(_state_of(states, group), TAKEN, DONE)
 
 
 @jit
 def _run_group(slots: Records) -> None:
-    """Of the first few slots. Meanwhile it fetches the state of the next few from memory."""
+    """Of the first few slots. Meanwhile it fetches the state of any others from memory."""
     going, fetched = True, 0
     while going:
         going = False
