@@ -19,10 +19,11 @@ def observation_box(size: int) -> Box:
 
 @jit
 def squash(value: float) -> float:
-    """asinh(value) to single precision, in half the time."""
-    size = abs(value)
-    if size > 1e-4:
-        size = math.log(size + math.sqrt(size * size + 1))
+    """asinh(value) to single precision, in a fraction of the time."""
+    size, s = abs(value), value * value
+    if size < 0.25:  # as most are
+        return value * (1 - s * (1 / 6 - s * (3 / 40 - s * (15 / 336 - s * (35 / 1152)))))
+    size = math.log(size + math.sqrt(s + 1))
     return 0.0 if math.isnan(value) else math.copysign(min(size, BOUND), value)
 
 

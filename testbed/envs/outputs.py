@@ -1,6 +1,5 @@
 """What a step of an environment gives back. Compiled stages write it, from the true state."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,7 @@ from testbed.support.numerics.hull import hull_distance
 from testbed.support.numerics.jit import Array, Record, Records, jit, record
 from testbed.support.numerics.stages import Call, EachRow, Stage, copy
 from testbed.support.numerics.tables import columns
-from testbed.support.numerics.vectors import dot, store
+from testbed.support.numerics.vectors import dot, norm, store
 
 VECTORS = "position", "command", "target", "u_nominal", "u_applied", "attack"
 SCALARS = "hull_distance", "target_error", "saturated"
@@ -96,7 +95,7 @@ def _measure(
             u, applied = u_nominal[i, axis], u_applied[i, axis]
             row = x[i, 4 * axis], command[i, axis], target, u, applied, applied - u
             store(vectors[:, i, axis], row)
-        error = math.hypot(x[i, 0] - vectors[2, i, 0], x[i, 4] - vectors[2, i, 1])
+        error = norm((x[i, 0] - vectors[2, i, 0], x[i, 4] - vectors[2, i, 1]))
         outside = hull_distance(x[i, 0], x[i, 4], leaders)
         store(scalars[:, i], (outside, error, counts[i, 0] / max(counts[i, 1], 1.0)))
         store(counts[i], (0.0, 0.0))

@@ -36,7 +36,7 @@ def bind(function: Any, arguments: Sequence[Any], rows: int | None) -> tuple[Any
         if isinstance(value, np.ndarray | Table):
             form, array = ("table", value.numbers) if isinstance(value, Table) else ("array", value)
             layout = (*array.shape, *array.strides)
-            known = _known_layout(array) if rows and layout else (None,) * len(layout)
+            known = _known_layout(array, rows is not None)
             kinds.append(Kind(value.dtype, form, known))
             words.append(address_of(array))
             words += [number for number, fixed in zip(layout, known, strict=True) if fixed is None]
@@ -50,19 +50,27 @@ def bind(function: Any, arguments: Sequence[Any], rows: int | None) -> tuple[Any
     return _entry(function, tuple(kinds), rows is not None, few_rows), np.array(words, np.int64)
 
 
-def _known_layout(array: Array) -> tuple[int | None, ...]:
-    """What the compiler must know to use vector instructions across the rows."""
-    short = [length if length <= MOST_UNROLLED else None for length in array.shape[1:]]
+def _known_layout(array: Array, each_row: bool) -> tuple[int | None, ...]:
+    """What the compiler is told of the shape and strides. It unrolls loops along short axes, and
+    needs rows that lie side by side for vector instructions."""
+    shape: list[int | None] = [None] * array.ndim
+    strides = shape.copy()
+    if not array.ndim:
+        return ()
+    short = [length if length <= MOST_UNROLLED else None for length in array.shape]
     if not array.flags.writeable and not array.strides[0]:  # one row is broadcast to all
-        return 0, *short, 0, *array.strides[1:]
-    side_by_side = array.strides[0] == array.itemsize or len(array) == 1
-    row_stride = array.itemsize if side_by_side else None
-    if array.ndim == 1:
-        return 0, row_stride
-    # With the last axis it can unroll loops. With a small fleet's strides it computes no address.
-    inner = [None] * (array.ndim - 2)
-    strides = array.strides[1:] if array.strides[-1] == 8 * LANES else (*inner, None)
-    return 0, *inner, short[-1], row_stride, *strides
+        return 0 if each_row else None, *short[1:], *array.strides
+    if each_row:
+        shape[0] = 0  # the loop has its own count
+    if array.strides[0] == array.itemsize or len(array) == 1:
+        strides[0] = array.itemsize
+    if array.ndim > 1:
+        shape[-1] = short[-1]
+        if array.strides[-1] == 8 * LANES:  # a small fleet's columns
+            strides[1:] = array.strides[1:]
+        elif array.strides[-1] == array.itemsize:
+            strides[-1] = array.itemsize
+    return *shape, *strides
 
 
 def _enter(address):  # type: ignore[no-untyped-def]

@@ -25,7 +25,7 @@ SLOT = record(
     unused=2,  # a slot fills a cache line, so that no two threads write to one
 )
 GROUP = 4  # programs that take turns at each stage, so that one computes while another waits
-FETCHED = 6  # cache lines of a later program, at each stage
+FETCHED = 8  # cache lines of a later program, at each stage
 DONE, READY, TAKEN = range(3)  # what a group is in
 PATIENCE = 20_000  # looks for work, a third of a millisecond or so, before a thread sleeps
 
@@ -159,8 +159,8 @@ def _run_group(slots: Records) -> None:
                 entry, going = machine.read(row), True
                 slot.waits = not entry or machine.call(entry, machine.read(row + 8))
                 slot.at += not slot.waits
-            if n + GROUP < len(slots):
-                later = slots[n + GROUP]
-                for line in range(fetched, min(fetched + FETCHED, later.line_count)):
-                    machine.prefetch(machine.read(later.lines + 8 * line))
+            if n + GROUP < len(slots) and fetched + FETCHED <= slots[n + GROUP].line_count:
+                first = slots[n + GROUP].lines + 8 * fetched
+                for line in range(FETCHED):
+                    machine.prefetch(machine.read(first + 8 * line))
         fetched += FETCHED
