@@ -53,13 +53,15 @@ def leader_paths(leaders: PaperLeaders | WaypointLeaders | CsvLeaders) -> Callab
 def leader_blocks(leaders: PaperLeaders | WaypointLeaders | CsvLeaders, rate: float) -> Blocks:
     """Their positions at each control step."""
     if isinstance(leaders, PaperLeaders):
-        return (_paper_block(leaders, rate, first) for first in itertools.count(0, SHARED_BLOCK))
+        return map(_paper_blocks(leaders, rate), itertools.count(0, SHARED_BLOCK))
     return sampled(leader_paths(leaders), rate)
 
 
-@lru_cache(maxsize=128)  # the flights of a sweep share them
-def _paper_block(leaders: PaperLeaders, rate: float, first: int) -> Array:
-    return leader_paths(leaders)(np.arange(first, first + SHARED_BLOCK) / rate)
+@lru_cache(maxsize=4)  # the flights of a sweep share them, and so do a vector environment's
+def _paper_blocks(leaders: PaperLeaders, rate: float) -> Callable[[int], Array]:
+    """From a step's number to the block that begins there."""
+    paths = leader_paths(leaders)
+    return lru_cache(64)(lambda first: paths(np.arange(first, first + SHARED_BLOCK) / rate))
 
 
 def _track(waypoints: Array, smooth: bool) -> Callable[[Array], Array]:

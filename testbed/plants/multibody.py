@@ -22,7 +22,7 @@ from testbed.plants.sensing import Sensors
 from testbed.plants.worlds.collisions import make_solids
 from testbed.plants.worlds.world import AIRFRAME, FORCE, GROUND, LOAD_FORCE, TORQUE, World
 from testbed.scenario.effects import Actuator, Air, AnyEvent, ImuSensing, RotorLoss, Sensing
-from testbed.support.numerics.jit import Array, Record, jit
+from testbed.support.numerics.jit import Array, Record, jit, zeros
 from testbed.support.numerics.stages import Call, EachRow, Stage
 from testbed.support.numerics.tables import Table, in_columns
 from testbed.support.numerics.vectors import add, store, subtract, to_world
@@ -153,7 +153,7 @@ class MultibodyPlant(Plant):
         if len(self._vehicles) < 2 or self.world.apart:
             return []
         fleet = make_solids(self._vehicles), self.world.bodies, self.flying, self.conditions
-        return [Call(watch_clearance, *fleet, np.zeros(1), self._substeps / self._rate)]
+        return [Call(watch_clearance, *fleet, zeros(1), self._substeps / self._rate)]
 
     def close(self) -> None:
         self.world.close()

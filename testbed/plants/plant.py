@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from testbed.support.errors import InputError
-from testbed.support.numerics.jit import Array, jit, record
+from testbed.support.numerics.jit import Array, jit, record, zeros
 from testbed.support.numerics.stages import EachRow, Stage
 from testbed.support.numerics.tables import Table, columns, in_columns, table
 from testbed.support.numerics.vectors import store
@@ -74,7 +74,7 @@ class Plant(ABC):
         self.conditions = table(CONDITION, count, clearance=np.inf)
         self.losses: dict[int, Loss] = {}
         self.signals: dict[str, Array] = {"x": self.x}  # live arrays for the log
-        self._rate, self._steps = float(rate), np.zeros(1, np.int64)
+        self._rate, self._steps = float(rate), zeros(1, dtype=np.int64)
         self._offsets = columns(count, 2)
         self._spoofing: list[Stage] = []  # these end a control step
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from testbed.design.vehicle import Vehicle
-from testbed.support.numerics.jit import Array, Record, jit, record
+from testbed.support.numerics.jit import Array, Record, jit, record, zeros
 from testbed.support.numerics.tables import Table, in_columns, table
 from testbed.support.numerics.vectors import Vector, store
 
@@ -44,7 +44,8 @@ class DelayLine:
         self.size, self._share = int(steps) + 2, steps % 1
         self._commands = in_columns(np.repeat(hover[:, None], self.size, axis=1))
         # Where this step's command goes, and the two between which the delayed one lies.
-        self.slots = np.array([0, 2 % self.size, 1])
+        self.slots = zeros(3, dtype=np.int64)
+        self.slots[:] = 0, 2 % self.size, 1
 
     @property
     def arguments(self) -> tuple[Any, ...]:

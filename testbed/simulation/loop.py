@@ -36,7 +36,7 @@ from testbed.simulation.local_layer import LocalLayer, build_law
 from testbed.simulation.own_parts import group_of, role_of, with_own_parts, with_parameters
 from testbed.support.errors import PluginError
 from testbed.support.numerics.clock import new_clock, tick, time_of
-from testbed.support.numerics.jit import Array
+from testbed.support.numerics.jit import Array, zeros
 from testbed.support.numerics.stages import Call, Program, Stage
 from testbed.support.numerics.streams import filling
 from testbed.support.plugins import Plugin
@@ -127,7 +127,7 @@ class Simulation:
     def _lead(self, leaders: Leaders | None) -> tuple[Array, list[Stage]]:
         """The leaders' live positions (N, 2), and the stages that move them on."""
         if leaders is None:
-            positions = np.zeros((len(self.leader_names), 2))
+            positions = zeros(len(self.leader_names), 2)
             moving = filling(positions, leader_blocks(self.scenario.leaders, self.rate))
             moving()
             return positions, [moving]

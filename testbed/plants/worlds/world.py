@@ -11,7 +11,7 @@ import numpy as np
 
 from testbed.design.vehicle import Vehicle
 from testbed.support import resources
-from testbed.support.numerics.jit import Array, record
+from testbed.support.numerics.jit import Array, record, zeros
 from testbed.support.numerics.stages import Stage
 from testbed.support.numerics.tables import columns, table
 
@@ -39,7 +39,7 @@ class World(ABC):
         """The vehicles are level and at rest at `start` (M, 3), with their loads hanging."""
         self.bodies = table(BODY, len(vehicles))
         self.wrenches = columns(len(vehicles), 3, 3)
-        self.touching = np.zeros(1, np.bool_)  # False if the last step surely left no contacts
+        self.touching = zeros(1, dtype=np.bool_)  # False if the last step surely left no contacts
 
     @abstractmethod
     def stages(self) -> list[Stage]:

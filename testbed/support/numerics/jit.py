@@ -2,6 +2,7 @@
 
 import contextlib
 import inspect
+import math
 import pickle
 import sys
 import zlib
@@ -23,6 +24,7 @@ Records: TypeAlias = NDArray[Any]  # a structured array, one record per follower
 Record: TypeAlias = Any  # one element of it; compiled code reads its fields as attributes
 
 COMPILES = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+LINE = 64  # bytes of a cache line
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _CALLED_IN_C: dict[str, Any] = {"error_model": "numpy", "_nrt": False}  # it allocates no array
 _INLINED = (
@@ -189,10 +191,17 @@ def record(**fields: int | tuple[int, ...] | type) -> np.dtype:
 
 def records(kind: np.dtype, count: int, **values: Any) -> Records:
     """`count` records, zero but for the fields given."""
-    array = np.zeros(count, kind)
+    array = zeros(count, dtype=kind)
     for name, value in values.items():
         array[name] = value
     return array if COMPILES else array.view(np.recarray)  # so that Python too reads attributes
+
+
+def zeros(*shape: int, dtype: Any = float) -> Array:
+    """For what a stage writes. It has whole cache lines, so no other thread's data lies in them."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + -size % LINE + LINE, np.uint8)
+    return np.ndarray(shape, dtype, memory, offset=-address_of(memory) % LINE)
 
 
 def address_of(array: Array) -> int:

@@ -12,7 +12,16 @@ from typing import Any
 import numpy as np
 
 from testbed.support.numerics import machine
-from testbed.support.numerics.jit import COMPILES, Array, Records, address_of, jit, record, records
+from testbed.support.numerics.jit import (
+    COMPILES,
+    Array,
+    Records,
+    address_of,
+    jit,
+    record,
+    records,
+    zeros,
+)
 from testbed.support.numerics.stages import Program
 
 SLOT = record(
@@ -34,7 +43,7 @@ class Programs:
     def __init__(self, count: int, threads: int) -> None:
         self._programs: list[Program | None] = [None] * count
         self._slots = records(SLOT, count)
-        self._states = np.zeros((-(-count // GROUP), 8), np.int64)  # a cache line for each group
+        self._states = zeros(-(-count // GROUP), 8, dtype=np.int64)  # a cache line for each group
         self._threads = min(threads, len(self._states)) if COMPILES else 1
         self._helpers: list[_Helper] = []
 

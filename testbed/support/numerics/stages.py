@@ -15,7 +15,7 @@ from numba.core import types
 
 from testbed.support.numerics import machine
 from testbed.support.numerics.binding import bind
-from testbed.support.numerics.jit import COMPILES, Array, address_of, jit
+from testbed.support.numerics.jit import COMPILES, LINE, Array, address_of, jit
 from testbed.support.numerics.tables import Table
 
 LONG = 12_000  # bytes
@@ -130,7 +130,7 @@ class Program:
                     whole = value.base if isinstance(value.base, np.ndarray) else value
                     arrays[id(whole)] = whole
         spans = [(address_of(each), each.nbytes) for each in arrays.values()]
-        lines = (range(at - at % 64, at + size, 64) for at, size in spans if size < LONG)
+        lines = (range(at, at + size, LINE) for at, size in spans if size < LONG)
         return np.fromiter(itertools.chain.from_iterable(lines), np.int64)
 
     def __repr__(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from testbed.support.numerics.jit import Array, jit
+from testbed.support.numerics.jit import Array, jit, zeros
 from testbed.support.numerics.stages import Call
 from testbed.support.numerics.vectors import store
 
@@ -38,7 +38,7 @@ class Streaming(Call):
 
     def __init__(self, function: Any, blocks: Blocks, *arguments: Any) -> None:
         self._blocks = (np.ascontiguousarray(block, float) for block in blocks)
-        self._cursor = np.zeros(1, np.int64)
+        self._cursor = zeros(1, dtype=np.int64)
         super().__init__(function, next(self._blocks), self._cursor, *arguments)
 
     def then(self) -> None:

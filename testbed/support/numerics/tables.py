@@ -24,7 +24,7 @@ from numba.extending import (
     register_model,
 )
 
-from testbed.support.numerics.jit import COMPILES, Array, Records, address_of, records
+from testbed.support.numerics.jit import COMPILES, Array, Records, records, zeros
 from testbed.support.numerics.numba_internals import populate_array
 
 LANES = 8  # rows in one vector instruction, at most; they fill a cache line
@@ -35,10 +35,7 @@ def columns(count: int, *shape: int) -> Array:
     """Zeros (count, *shape), in which the rows' numbers lie side by side."""
     lines = -(-count // LANES) | 1  # an odd number, so that columns spread over the whole cache
     width, height = math.prod(shape), lines * LANES
-    memory = np.zeros(width * height + LANES)
-    first = -address_of(memory) // 8 % LANES
-    aligned = memory[first : first + width * height].reshape(width, height)
-    return aligned[:, :count].T.reshape(count, *shape)
+    return zeros(width, height)[:, :count].T.reshape(count, *shape)
 
 
 def in_columns(array: Array) -> Array:
