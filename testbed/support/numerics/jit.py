@@ -200,8 +200,9 @@ def records(kind: np.dtype, count: int, **values: Any) -> Records:
 def zeros(*shape: int, dtype: Any = float) -> Array:
     """For what a stage writes. It has whole cache lines, so no other thread's data lies in them."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + -size % LINE + LINE, np.uint8)
-    return np.ndarray(shape, dtype, memory, offset=-address_of(memory) % LINE)
+    memory = np.zeros(size + 2 * LINE, np.uint8)
+    first = -address_of(memory) % LINE
+    return np.frombuffer(memory.data[first : first + size], dtype).reshape(shape)
 
 
 def address_of(array: Array) -> int:

@@ -130,7 +130,7 @@ class Program:
                     whole = value.base if isinstance(value.base, np.ndarray) else value
                     arrays[id(whole)] = whole
         spans = [(address_of(each), each.nbytes) for each in arrays.values()]
-        lines = (range(at, at + size, LINE) for at, size in spans if size < LONG)
+        lines = (range(at - at % LINE, at + size, LINE) for at, size in spans if size < LONG)
         return np.fromiter(itertools.chain.from_iterable(lines), np.int64)
 
     def __repr__(self) -> str:
