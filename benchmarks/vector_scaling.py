@@ -43,7 +43,8 @@ def round_of(cases) -> np.ndarray:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", testbed.TheoryWarning)
-    round_of([build(64, 1)[0]])  # it loads the compiled code
+    first = testbed.envs.vector_env(DEFENDER, 64, **IDLE_AGENT)
+    round_of([first])  # it compiles, which is slow while memory is traced
     built = [build(*case) for case in CASES.values()]
     rates = np.array([round_of([envs for envs, _ in built]) for _ in range(5)]).T
     print("| | thousand vehicle-steps a second | ratio | MB |\n|---|---|---|---|")

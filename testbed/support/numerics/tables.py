@@ -72,9 +72,8 @@ class Table:
 def table_of(*parts: Records) -> Table:
     """A copy of these records, one after another."""
     kind = parts[0].dtype
-    numbers = np.concatenate([part.view(float, np.ndarray) for part in parts]).reshape(
-        -1, kind.itemsize // 8
-    )
+    words = np.concatenate([part.view(float, np.ndarray) for part in parts])
+    numbers = words.reshape(-1, kind.itemsize // 8)
     if not COMPILES:  # Python reads a structured array as compiled code reads a table
         return numbers.view(kind, np.recarray)[:, 0]  # type: ignore[return-value]
     return Table(kind, in_columns(numbers))
