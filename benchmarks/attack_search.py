@@ -106,9 +106,8 @@ def turned() -> None:
     """Condition 8 is lost to `steering`. What is left without that family, and with less turn?"""
     others = ["sequences", "axes", "turns", "feedback"]
     report("45°, no steering", condition(8, flights=20_000, seed=11, families=others), "smooth")
-    for degrees, seed in itertools.product((25, 30, 35), (11, 12, 13)):
-        study = condition(8, flights=5000, seed=seed, turn_deg=degrees)
-        report(f"{degrees}°, seed {seed}", study, "smooth")
+    for degrees in (15, 20, 25, 30):
+        report(f"{degrees}°", condition(8, flights=5000, seed=11, turn_deg=degrees), "smooth")
 
 
 def envelope() -> None:

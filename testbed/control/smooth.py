@@ -37,7 +37,7 @@ MAX_GAIN, MAX_BIAS, MAX_GUARD_EXPONENT = 1e6, 1e8, 25.0  # these keep all number
 
 
 class Gains(Parameters):
-    bandwidth: Positive = 3.2
+    bandwidth: Positive = 3.1
     """rad/s, λ: the triple pole with which an error decays once s is zero."""
     rate: Positive = 15.0
     """1/s, from s to snap. A healthy vehicle at the lowest gain has twice this bandwidth."""
@@ -45,7 +45,7 @@ class Gains(Parameters):
     """rad/s, ω: the double zero of the integral action."""
     adaptation: NonNegative = 17.0
     """1/s, the fastest change of the gain's logarithm."""
-    tube: NonNegative = 15.0
+    tube: NonNegative = 12.5
     """m/s³: the guard acts when |s| is larger."""
 
 

@@ -127,11 +127,11 @@ def test_it_does_not_diverge_where_nothing_saturates():
     gain=st.floats(1, smooth.MAX_GAIN),
     bias=st.floats(-smooth.MAX_BIAS, smooth.MAX_BIAS),
     drift=st.floats(-smooth.MAX_BIAS, smooth.MAX_BIAS),
-    size=st.floats(29, 1000),
+    size=st.floats(27, 1000),
     sign=st.sampled_from([-1, 1]),
 )
 def test_the_guard_overrules_whatever_was_learned(gain, bias, drift, size, sign):
-    """The bound of docs/controllers.md: at 5 % of authority and 20 N, s* is under 29 m/s³."""
+    """The bound of docs/controllers.md: at 5 % of authority and 20 N, s* is under 27 m/s³."""
     law, x = smooth.Smooth(FLEET, smooth.Gains()), np.zeros((6, 8))
     for name, value in {"gain": gain, "bias": bias, "drift": drift}.items():
         law._laws[name] = value
