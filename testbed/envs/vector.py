@@ -16,7 +16,6 @@ from gymnasium.vector.utils import batch_space
 from testbed.control.interface import LawSource
 from testbed.envs.arguments import read_action
 from testbed.envs.base import FleetEnv
-from testbed.envs.outputs import SCALARS, VECTORS
 from testbed.scenario.loading import ScenarioSource, load_scenario
 from testbed.support.errors import InputError, suggest
 from testbed.support.numerics.jit import Array
@@ -24,7 +23,6 @@ from testbed.support.numerics.programs import Programs
 
 IDS = "SlungContainment-v0", "SlungAttack-v0"
 MAX_FLEETS = 100_000
-MASKS = [f"_{key}" for key in ("time", "leader_position", *VECTORS, *SCALARS, "flying")]
 
 
 def vector_env(
@@ -221,4 +219,5 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
 
     def _infos(self, mask: Array) -> dict[str, Any]:
         infos = self._out.info()
-        return infos | dict(zip(MASKS, mask[None].repeat(len(MASKS), axis=0), strict=True))
+        masks = mask[None].repeat(len(infos), axis=0)  # one copy is quicker than a dozen
+        return infos | {f"_{key}": own for key, own in zip(infos, masks, strict=True)}

@@ -95,10 +95,10 @@ class Tally:
         self._totals = columns(len(names), len(METRICS))
         self._totals[:] = [math.inf if m.lower_is_worse else 0.0 for m in METRICS.values()]
         self._window = [round(t * simulation.rate) for t in simulation.scenario.metrics_window]
-        tallying = self._tallying(self._totals, self._window, at_end=False)
+        tallying = self._tallying(self._totals, at_end=False)
         self.stages = [*simulation.plant.clearance_stages(), *tallying]
 
-    def _tallying(self, totals: Array, window: list[int], at_end: bool) -> list[Stage]:
+    def _tallying(self, totals: Array, at_end: bool) -> list[Stage]:
         simulation, moments = self._simulation, self._moments
         plant, network, clock = simulation.plant, simulation.network, simulation.clock
         leaders = np.broadcast_to(simulation.leaders, (len(moments), *simulation.leaders.shape))
@@ -106,7 +106,7 @@ class Tally:
         commands = network.command, weights, leaders
         motion = plant.conditions, plant.x, simulation.local.reference.x, plant.flying
         sigma = network.command, network.command_rate, network.disagreement
-        steps = live(clock, "step"), *window
+        steps = live(clock, "step"), *self._window
         return [
             EachRow(_locate, moments, plant.x, plant.flying, *commands),
             EachRow(_tally, totals, moments, *motion, *sigma, live(clock, "time"), *steps, at_end),
@@ -115,7 +115,7 @@ class Tally:
     def figures(self) -> dict[str, Any]:
         """The summary's `followers` and `network`. A lost follower's figures end at its loss."""
         simulation, totals = self._simulation, in_columns(self._totals)
-        Program(self._tallying(totals, [0, simulation.steps], at_end=True)).run()
+        Program(self._tallying(totals, at_end=True)).run()
         ends = self._moments.copy()
         followers, network = {}, {}
         for i, name in enumerate(simulation.fleet.names):
@@ -131,10 +131,8 @@ class Tally:
                 network[name.removeprefix(NETWORK)] = _finite(max(column)) if reached else None
                 continue
             lacking = metric.lacking(simulation.scenario)
-            rows = zip(
-                followers.values(), column, ends["steps_in_window"].tolist(), ends, strict=True
-            )
-            for figures, total, steps, end in rows:
+            for figures, total, end in zip(followers.values(), column, ends, strict=True):
+                steps = int(end["steps_in_window"])
                 unseen = metric.over == "window" and not steps
                 if lacking or unseen or (metric.never and metric.never(end)):
                     figures[name] = None
