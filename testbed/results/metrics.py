@@ -78,7 +78,10 @@ def metric(title: str, unit: str = "", **traits: Any) -> Callable[[Any], None]:
 
     def register(sample: Any) -> None:
         name = sample.__name__.replace("network_", NETWORK)
-        METRICS[name] = Metric(title, unit, sample=jit(sample), **traits)
+        new = Metric(title, unit, sample=jit(sample), **traits)
+        if new.combine == "mean" and (new.over != "window" or name.startswith(NETWORK)):
+            raise ValueError(f"{name}: a mean is taken only over a follower's steps in the window")
+        METRICS[name] = new
 
     return register
 

@@ -17,20 +17,23 @@ from testbed.support.numerics.vectors import dot, store
 
 # Its digest is among this module's numbers, so an edited metric is compiled again.
 _METRICS_VERSION = int(source_digest(Metric.__module__), 16)
-_COMBINE = {"max": max, "min": min, "mean": operator.add}
+_COMBINE: dict[str, Any] = {"max": max, "min": min, "mean": operator.add}
 
 
-def _folding(over: str, network: bool) -> Any:
-    """A compiled function that adds one step to these metrics' totals."""
+def _folding(over: str, network: bool | None = None) -> Any:
+    """A compiled function that adds one step to the totals of this span's metrics.
+
+    `network` narrows them to those of the commands, or to those of the followers.
+    """
     return jit_folds(
         (column, metric.sample, _COMBINE[metric.combine])
         for column, (name, metric) in enumerate(METRICS.items())
-        if (metric.over, name.startswith(NETWORK)) == (over, network)
+        if metric.over == over and network in (None, name.startswith(NETWORK))
     )
 
 
-_fold_run, _fold_window = _folding("run", False), _folding("window", False)
-_fold_commands, _fold_end = _folding("window", True), _folding("end", True)
+_fold_run, _fold_end = _folding("run"), _folding("end")
+_fold_commands, _fold_window = _folding("window", network=True), _folding("window", network=False)
 
 
 @jit
@@ -127,8 +130,9 @@ class Tally:
             }
         for (name, metric), column in zip(METRICS.items(), totals.T.tolist(), strict=True):
             if name.startswith(NETWORK):
-                reached = metric.over == "end" or simulation.steps >= max(self._window[0], 1)
-                network[name.removeprefix(NETWORK)] = _finite(max(column)) if reached else None
+                reached = metric.over != "window" or simulation.steps >= max(self._window[0], 1)
+                worst = metric.finish(_COMBINE[metric.combine](column))
+                network[name.removeprefix(NETWORK)] = _finite(worst) if reached else None
                 continue
             lacking = metric.lacking(simulation.scenario)
             for figures, total, end in zip(followers.values(), column, ends, strict=True):

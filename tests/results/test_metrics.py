@@ -1,5 +1,10 @@
 """The whole-run metrics against the log and against geometry, and the criterion that judges."""
 
+import json
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +13,7 @@ from scipy.spatial.transform import Rotation
 
 import testbed
 from testbed.results.criterion import Criterion
-from testbed.results.metrics import METRICS, worst_figures
+from testbed.results.metrics import METRICS, metric, worst_figures
 from testbed.results.series import Series
 from testbed.views.verdict import Verdict
 
@@ -122,3 +127,53 @@ def test_a_plant_uses_the_default_limits_that_it_has():
 def test_the_manual_has_a_line_for_each_metric(request):
     manual = (request.config.rootpath / "docs" / "runs.md").read_text("utf-8")
     assert not [name for name in METRICS if f"`{name}`" not in manual]
+
+
+NEW_METRICS = """
+import json, warnings
+from testbed.results.metrics import metric
+
+def define(name, **traits):
+    sample = lambda now, condition: 1 + now.time + now.attacked_at
+    sample.__name__ = name
+    metric(name, finish=lambda total: 10 * total, **traits)(sample)
+
+for prefix in ("", "network_"):
+    for over in ("window", "run", "end"):
+        for combine in ("max", "min"):
+            define(f"{prefix}{over}_{combine}", over=over, combine=combine)
+define("window_mean", combine="mean")
+
+import testbed
+warnings.simplefilter("ignore")
+attacks = {name: {"kind": "linear", "target": name, "start": n} for n, name in enumerate("AB")}
+scenario = {
+    "followers": {"A": {}, "B": {}}, "graph": {"edges": {"A": {"L1": 1}, "B": {"L2": 1}}},
+    "duration": 0.1, "window": [0.02, 0.06], "plant": {"kind": "linear"}, "attacks": attacks,
+}
+print(json.dumps(testbed.run(scenario, "nominal").summary))
+"""
+
+
+def test_a_new_metric_is_one_definition_whatever_its_span(tmp_path):
+    """It runs uncompiled, so that no machine code with these metrics is cached."""
+    uncompiled = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    (script := tmp_path / "new_metrics.py").write_text(NEW_METRICS)
+    summary = json.loads(subprocess.check_output([sys.executable, script], env=uncompiled))
+    spans = {"window": (0.02, 0.06), "run": (0.002, 0.1), "end": (0.1, 0.1)}
+    for over, (first, last) in spans.items():
+        own, network = summary["followers"]["A"], summary["network"]
+        assert own[f"{over}_min"] == network[f"{over}_min"] == pytest.approx(10 + 10 * first)
+        assert own[f"{over}_max"] == pytest.approx(10 + 10 * last)
+        assert network[f"{over}_max"] == pytest.approx(20 + 10 * last)  # B's, the worse
+    assert own["window_mean"] == pytest.approx(10.4)
+
+
+@pytest.mark.parametrize(("name", "over"), [("mine", "run"), ("network_mine", "window")])
+def test_a_mean_that_would_be_miscounted_is_refused(name, over):
+    def sample(now, condition):
+        return 1.0
+
+    sample.__name__ = name
+    with pytest.raises(ValueError, match="a mean"):
+        metric("mine", over=over, combine="mean")(sample)
