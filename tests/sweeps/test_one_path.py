@@ -260,6 +260,23 @@ def test_the_fingerprint_sees_a_name_that_looks_like_an_id(write, pretend, tmp_p
         sweep(write(""), [Checkpoint("b" * 32)], out=tmp_path / "out", report=False)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "pass: {{target_error: {}}}",
+        "pass: {{target_error: {}}}\nstudies: {{a: {{}}}}",
+        "studies: {{a: {{pass: {{target_error: {}}}}}}}",
+        "set: {{pass.target_error: {}}}\nstudies: {{a: {{}}}}",
+    ],
+)
+def test_rows_that_other_limits_judged_are_not_taken_over(write, inline, tmp_path, text):
+    assert sweep(write(text.format(1)), out=tmp_path / "out", report=False).rows[0]["passed"]
+    with pytest.raises(InputError, match="a different sweep"):
+        sweep(write(text.format(1e-9)), out=tmp_path / "out", report=False)
+    assert sweep(write(text.format(1)), report=False).rows[0]["passed"]
+    assert not sweep(write(text.format(1e-9)), report=False).rows[0]["passed"]
+
+
 TUNABLE = """
 import time
 STARTED, OFFSET = time.time_ns(), 0.0

@@ -141,8 +141,9 @@ def digest(data: Any) -> str:
 
 
 def _cases(study: Study) -> list[Any]:
-    kinds = study.keys.model_dump(include={"grid", "pass", *KINDS})
-    return [study.name, study.seeds, kinds, study.controllers]
+    kinds = study.keys.model_dump(include={"grid", *KINDS})
+    added = [(setting.key, setting.value) for setting in study.added]
+    return [study.name, study.seeds, kinds, added, study.controllers]
 
 
 def _scenario(study: Study) -> list[Any]:
