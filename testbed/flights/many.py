@@ -53,7 +53,8 @@ def _groups(scenarios: Sequence[Scenario], fresh: FreshParts) -> list[dict[int, 
             with contextlib.suppress(InputError):
                 flown, _ = configure(scenario, law)
                 if flown.plant.kind != "pybullet":  # each of those holds a client of the engine
-                    alike = json.dumps(flown.controller.params), flown.control_rate, flown.steps
+                    timing = flown.control_rate, flown.steps
+                    alike = json.dumps(flown.controller.params), flown.plant.kind, *timing
                     groups.setdefault(alike, {})[n] = flown
     return list(groups.values())
 

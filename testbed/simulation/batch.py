@@ -28,7 +28,7 @@ def shares_calls(choice: Choice) -> bool:
 
 
 class Batch:
-    """Scenarios that are configured alike for `choice`, and have one control rate and length.
+    """Scenarios that are configured alike for `choice`, with one plant, control rate and length.
 
     A control step is `deciding`, and then each simulation's `acting`.
     """

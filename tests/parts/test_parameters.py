@@ -155,6 +155,27 @@ def test_each_flight_of_a_batch_gives_what_it_gives_alone(summaries):
         assert summary["followers"] == testbed.run(scenario, Mine).summary["followers"]
 
 
+class Told:
+    """Its command depends on all that it is told of the fleet."""
+
+    independent_rows = True
+
+    def reset(self, fleet):
+        rows = fleet.psi[:, 0] + fleet.altitudes + np.minimum(fleet.clip, 9)
+        self.push = 1e-4 * (rows + 100 * fleet.saturates + 1e4 * fleet.dt)[:, None]
+
+    def act(self, observation):
+        return observation.feedforward + self.push
+
+
+def test_each_flight_of_a_batch_is_told_of_its_own_fleet(summaries):
+    cases = [{}, {"plant.kind": "linear"}, {"actuator.clip": 2}, {"followers.F1.altitude": 30}]
+    cases += [{"followers.F2.arm_length": 0.3}, {"plant.rate": 250, "duration": 1.2}]
+    scenarios = [testbed.load_scenario("arena", BRIEF | case) for case in cases]
+    for scenario, summary in zip(scenarios, summaries(scenarios, controller=Told), strict=True):
+        assert summary["followers"] == testbed.run(scenario, Told).summary["followers"]
+
+
 def test_starts_are_given_or_seeded():
     changes = BRIEF | {"scatter": 5, "followers.F1.position": [22, -12]}
     logs = [testbed.run("arena", overrides=changes | {"seed": n}).log for n in (0, 0, 1)]
