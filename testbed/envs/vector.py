@@ -17,7 +17,7 @@ from testbed.control.interface import LawSource
 from testbed.envs.arguments import read_action
 from testbed.envs.base import FleetEnv
 from testbed.scenario.loading import ScenarioSource, load_scenario
-from testbed.support.errors import InputError, suggest
+from testbed.support.errors import InputError, suggest, warn
 from testbed.support.numerics.jit import Array
 from testbed.support.numerics.programs import Programs
 
@@ -54,7 +54,10 @@ def vector_env(
     if not isinstance(autoreset_mode, AutoresetMode) and autoreset_mode not in modes:
         raise InputError(f"autoreset_mode: is {autoreset_mode!r}. {suggest(autoreset_mode, modes)}")
     loaded = load_scenario(scenario, overrides)
-    if loaded.plant.has_rotors:
+    if loaded.plant.kind == "pybullet":
+        if ("plant", "kind") in loaded._origins.overridden:
+            advice = "vector_env flies the compiled plant. For PyBullet, use gymnasium.make_vec."
+            warn([f"{loaded.place('plant', 'kind')}: has no effect, since {advice}"])
         plant = loaded.plant.model_copy(update={"kind": "compiled"})
         loaded = loaded.model_copy(update={"plant": plant})
     first: Any = gymnasium.make(env_id, scenario=loaded, **arguments).unwrapped

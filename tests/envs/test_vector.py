@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import warnings
 
 import gymnasium
 import numpy as np
@@ -151,3 +152,12 @@ def test_the_spec_makes_the_same_environment(vector):
 def test_threads_must_be_a_positive_whole_number(threads):
     with pytest.raises(testbed.InputError, match=r"threads: .*whole number above 0"):
         vector_env(DEFENDER, 2, threads=threads)
+
+
+def test_it_says_that_it_does_not_fly_the_plant_that_was_asked_for():
+    with pytest.warns(testbed.TheoryWarning, match="plant.kind: has no effect.*make_vec"):
+        envs = vector_env(DEFENDER, 1, overrides={"plant.kind": "pybullet"})
+    assert envs.call("scenario")[0].plant.kind == "compiled"
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", testbed.TheoryWarning)
+        vector_env(DEFENDER, 1)  # the scenario's own plant is no wish of the caller's
