@@ -39,7 +39,8 @@ def _describe(name: str, member: Any, level: str) -> Iterator[str]:
         yield _with_table_heads(member.docstring.value)
     if not member.is_class or member.name in BY_KEYS:
         return
-    public = {k: m for k, m in member.all_members.items() if k[0] != "_" and m.docstring}
+    described = {k: m for k, m in member.all_members.items() if k[0] != "_" and m.docstring}
+    public = {k: m for k, m in described.items() if not m.docstring.value.startswith("Internal:")}
     fields = [
         f"- `{key}`: {' '.join(field.docstring.value.split())}"
         for key, field in public.items()

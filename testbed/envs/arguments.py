@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -39,6 +39,18 @@ def steps_per_action(agent_rate: float | str | None, control_rate: float) -> int
             f"{control_rate / steps:.9g} is the nearest that does."
         )
     return steps
+
+
+def read_options(options: Any, known: Sequence[str]) -> Mapping[str, Any]:
+    """Those of `reset`."""
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"options: give a dict with any of {', '.join(known)}.")
+    for key in options or ():
+        if key not in known:
+            dotted = "." in str(key)
+            advice = "Put dotted keys under 'overrides'." if dotted else suggest(key, known)
+            raise InputError(f"options: {key}: unknown key. {advice}")
+    return options or {}
 
 
 def choose_followers(key: str, chosen: Any, names: Sequence[str]) -> tuple[str, ...]:

@@ -10,9 +10,9 @@ from gymnasium.spaces import Box
 from testbed.attacks.channel import AttackSource
 from testbed.envs.arguments import positive
 from testbed.envs.base import FleetEnv
-from testbed.envs.episodes import Episode
+from testbed.envs.episode import closeness
 from testbed.envs.observations import FOLLOWER_VIEW, observation_box, squash, view_followers
-from testbed.envs.outputs import closeness
+from testbed.envs.plans import EpisodePlan
 from testbed.envs.policies import TrainedPolicy
 from testbed.scenario.loading import ScenarioSource
 from testbed.simulation.loop import Simulation
@@ -69,21 +69,21 @@ class AttackEnv(FleetEnv):
     ) -> None:
         super().__init__(scenario, overrides, render_mode, **common)
         self.targets = self._choose("targets", targets)
-        self._limit = positive("action_limit", action_limit, "newtons")
+        self.action_limit = positive("action_limit", action_limit, "newtons")
         self.action_space = Box(-1.0, 1.0, (2 * len(self.targets),), np.float32)
         self.observation_space = observation_box(len(self.targets) * TARGET_VIEW)
 
-    def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
-        self._agent = _Agent(self.targets, self._limit, self._out.action)
+    def _simulate(self, plan: EpisodePlan, options: Mapping[str, Any]) -> Simulation:
+        self._agent = _Agent(self.targets, self.action_limit, self._out.action)
         name = "agent" if self.targets[1:] else f"agent on {self.targets[0]}"
-        attacks = {**episode.attacks, name: self._agent}
-        return super()._simulate(replace(episode, attacks=attacks), options)
+        attacks = {**plan.attacks, name: self._agent}
+        return super()._simulate(replace(plan, attacks=attacks), options)
 
     def _observing(self, simulation: Simulation) -> list[Stage]:
         out = self._out
         return [
             *self._agent.viewing(simulation, out.observation),
-            Call(_reward, out.result, out.target_error, out.flying, self._rows),
+            Call(_reward, out.result, out.target_error, out.flying, self.chosen_rows),
         ]
 
 
@@ -118,7 +118,7 @@ def as_attack(policy: Any, env: Any, name: str = "policy") -> AttackSource:
     `policy` is as for `as_controller`. It keeps the environment's targets, limit and rate.
     """
     trained, inner = TrainedPolicy.of(policy, env, name, AttackEnv, "as_attack")
-    return _TrainedAttack(trained, inner.targets, inner._limit)
+    return _TrainedAttack(trained, inner.targets, inner.action_limit)
 
 
 @dataclass

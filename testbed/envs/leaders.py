@@ -11,8 +11,8 @@ from gymnasium.spaces import Box
 
 from testbed.envs.arguments import positive
 from testbed.envs.base import FleetEnv
-from testbed.envs.episodes import OPTIONS, Episode
 from testbed.envs.observations import observation_box, squash_pairs
+from testbed.envs.plans import OPTIONS, EpisodePlan
 from testbed.network.leaders import leader_paths, user_leaders
 from testbed.reading.fields import MAX_NUMBER
 from testbed.scenario.loading import ScenarioSource
@@ -85,20 +85,20 @@ class LeadersEnv(FleetEnv):
         self.action_space = Box(-1.0, 1.0, (2 * len(leaders),), np.float32)
         self.observation_space = observation_box(4 * len(leaders) + 7 * len(followers))
 
-    def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
-        scenario, names = episode.scenario, self.scenario.leaders.names
-        if episode.leader_names != names:
+    def _simulate(self, plan: EpisodePlan, options: Mapping[str, Any]) -> Simulation:
+        scenario, names = plan.scenario, self.scenario.leaders.names
+        if plan.leader_names != names:
             raise InputError(f"options: leaders: the agent steers {', '.join(names)}. Keep these.")
-        if episode.leaders is None:
+        if plan.leaders is None:
             start = leader_paths(scenario.leaders)(np.zeros(1))[0]
         else:
             start = next(
-                user_leaders(episode.leaders, len(names), scenario.control_rate, scenario.seed)
+                user_leaders(plan.leaders, len(names), scenario.control_rate, scenario.seed)
             )
         goal = None if options.get("goal") is None else _point(options["goal"])
 
         self._leaders = SteeredLeaders(start, self._max_acceleration, 1 / scenario.control_rate)
-        simulation = super()._simulate(Episode(scenario, episode.attacks, self._leaders), options)
+        simulation = super()._simulate(EpisodePlan(scenario, plan.attacks, self._leaders), options)
         if goal is None:
             bearing = random_stream(scenario.seed, "goal").uniform(0, 2 * math.pi)
             centre = simulation.network.command.mean(axis=0)

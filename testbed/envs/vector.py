@@ -63,12 +63,11 @@ def vector_env(
     first: Any = gymnasium.make(env_id, scenario=loaded, **arguments).unwrapped
     if max_episode_steps:
         first.spec = dataclasses.replace(first.spec, max_episode_steps=max_episode_steps)
-    shared = first.scenario, first.spec, first._controller, first._protocol, *arguments.values()
-    copies = (copy.deepcopy(first, {id(x): x for x in shared}) for _ in range(num_envs - 1))
-    envs = [first, *copies]
-    for key, choice in {"controller": envs[0]._controller, "protocol": envs[0]._protocol}.items():
+    shared = first.scenario, first.spec, *arguments.values()
+    for key, choice in first.chosen_parts.items():
         if num_envs > 1 and choice and not isinstance(choice.part, str | type | LawSource):
             raise InputError(f"{key}: one object cannot serve several fleets. Give its class.")
+    envs = [first, *(copy.deepcopy(first, {id(x): x for x in shared}) for _ in range(num_envs - 1))]
     return FleetVectorEnv(envs, AutoresetMode(autoreset_mode), max_episode_steps, threads)
 
 
@@ -87,24 +86,20 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         self.observation_space = batch_space(first.observation_space, self.num_envs)
         self._most_steps = most_steps or np.inf
         self._threads = int(threads)
-        self._hold = first._hold
         self._wire()
 
     def _wire(self) -> None:
         """Make the shared arrays. No episode is under way afterwards."""
         first, count = self.envs[0], self.num_envs
-        one = first._new_buffers(len(first.scenario.leaders.names))
-        self._out = one.stacked(count)
-        for k, env in enumerate(self.envs):
-            env._shared = self._out.row(k)
+        self._out = first.new_buffers(len(first.scenario.leaders.names)).stacked(count)
         self._programs = Programs(count, self._threads)
         self._begun, self._ended = np.zeros((2, count), np.bool_)
-        self._taken, self._left = np.zeros((2, count), np.int64)  # agent steps; control steps
-        self._restarted: list[FleetEnv] = []  # until the next step, `summary` is of their last one
+        # The agent's steps so far, and those that have the full length. The last may be shorter.
+        self._taken, self._full = np.zeros((2, count), np.int64)
 
     def __getstate__(self) -> dict[str, Any]:
         """As with one environment, a copy has the settings and the random state, and no episode."""
-        return {k: v for k, v in vars(self).items() if k not in ("_out", "_programs", "_restarted")}
+        return {k: v for k, v in vars(self).items() if k not in ("_out", "_programs")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, envs=[copy.copy(env) for env in state["envs"]])
@@ -131,10 +126,9 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         self, k: int, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> None:
         env, self._begun[k] = self.envs[k], False
-        env._start(seed, options)
-        self._begun[k], self._ended[k], self._taken[k], self._left[k] = True, False, 0, env._left
-        self._programs[k] = env._program(env._left)
-        self._restarted.append(env)
+        episode = env.begin_episode(seed, options, self._out.row(k))
+        self._begun[k], self._ended[k], self._programs[k] = True, False, episode.next_step
+        self._taken[k], self._full[k] = 0, episode.simulation.total_steps // env.steps_held
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         out, waiting = self._out, self._ended.nonzero()[0].tolist()
@@ -151,11 +145,11 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         truncated = result["truncated"] | (self._taken >= self._most_steps)
         extras = {}
         for k in (terminated | truncated).nonzero()[0].tolist():
-            env, self._ended[k], self._programs[k] = self.envs[k], True, None
-            extras[k] = {"summary": env._finish()}
+            self._ended[k], self._programs[k] = True, None
+            extras[k] = {"summary": self.envs[k].present_episode.finish()}
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
                 last = out.observation[k].copy()
-                extras[k] = {"final_obs": last, "final_info": env._info() | extras[k]}
+                extras[k] = {"final_obs": last, "final_info": out.row(k).info() | extras[k]}
                 self._begin(k)
         infos = self._infos(self._begun)
         for k, extra in extras.items():
@@ -164,16 +158,15 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
 
     def _advance(self, waiting: list[int]) -> None:
         """Step the fleets that fly, and begin a new episode in those that are `waiting`."""
-        while self._restarted:
-            self._restarted.pop()._ended = None
-        for k in (self._left < self._hold).nonzero()[0].tolist():
-            if not self._ended[k]:  # its last step is a shorter one
-                self._programs[k] = self.envs[k]._program(self._left[k])
-        self._begun[:] = False  # if a user's code raises, no episode can go on
-        self._programs.run()
-        self._begun[:] = True
+        for k in (self._taken == self._full).nonzero()[0].tolist():
+            if not self._ended[k]:
+                self._programs[k] = self.envs[k].present_episode.next_step
+        try:
+            self._programs.run()
+        except BaseException:  # a user's code has raised, so no episode can go on
+            self._begun[:] = False
+            raise
         self._taken += 1
-        self._left -= self._hold
         for k in waiting:
             self._begin(k)
 

@@ -15,7 +15,7 @@ from testbed.support.numerics.jit import Array
 from testbed.support.numerics.streams import Blocks, sampled
 from testbed.support.plugins import Plugin
 
-SHARED_BLOCK = 1024  # steps
+SHARED_BLOCK = 4096  # steps. Each new block is a visit to Python, which no thread can share.
 
 
 class Leaders(Protocol):
@@ -61,7 +61,7 @@ def leader_blocks(leaders: PaperLeaders | WaypointLeaders | CsvLeaders, rate: fl
 def _paper_blocks(leaders: PaperLeaders, rate: float) -> Callable[[int], Array]:
     """From a step's number to the block that begins there."""
     paths = leader_paths(leaders)
-    return lru_cache(64)(lambda first: paths(np.arange(first, first + SHARED_BLOCK) / rate))
+    return lru_cache(16)(lambda first: paths(np.arange(first, first + SHARED_BLOCK) / rate))
 
 
 def _track(waypoints: Array, smooth: bool) -> Callable[[Array], Array]:

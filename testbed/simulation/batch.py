@@ -16,7 +16,7 @@ from testbed.simulation.fleet import design_fleet
 from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics.jit import Array, Records
-from testbed.support.numerics.stages import Call, Stage, copy
+from testbed.support.numerics.stages import Stage, copying
 from testbed.support.numerics.tables import Table, table
 
 _ARRAYS = [field.name for field in dataclasses.fields(Observation) if field.name != "time"]
@@ -75,8 +75,7 @@ class _Rows(Law):
             if (own := getattr(seen, name)) is not None:
                 if name not in self._shared:
                     self._shared[name] = _with_rows(own, self._count)
-                pair = own, self._shared[name][self._rows]
-                stages.append(Call(copy, *(getattr(each, "numbers", each) for each in pair)))
+                stages.append(copying(own, self._shared[name][self._rows]))
         return stages
 
 

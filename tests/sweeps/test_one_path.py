@@ -198,7 +198,7 @@ def test_a_draw_is_a_layer_above_the_overrides():
         "SlungAttack-v0", scenario=scenario, overrides={"plant.rate": 250}, log=True
     )
     env.reset(seed=0)
-    flown = env.unwrapped._recorder.simulation.scenario
+    flown = env.unwrapped.present_episode.simulation.scenario
     assert (flown.plant.rate, {v.mass for v in flown.true_vehicles()}) == (250, {1.25})
 
 

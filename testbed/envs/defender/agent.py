@@ -12,7 +12,7 @@ from testbed.envs.arguments import positive
 from testbed.envs.observations import FOLLOWER_VIEW, ROTOR_VIEW, view_followers, view_state
 from testbed.support.errors import InputError
 from testbed.support.numerics.jit import Array, Records, jit
-from testbed.support.numerics.stages import Call, EachRow, Stage, copy
+from testbed.support.numerics.stages import Call, EachRow, Stage, copying
 from testbed.support.numerics.tables import columns
 from testbed.support.numerics.vectors import clip
 
@@ -125,9 +125,9 @@ class AgentLaw(Law):
         replaced[self._rows] = not self._agent.residual
         if self._agent.rotors:
             own = EachRow(_combine, base.thrusts, self._newtons, replaced, self.thrusts)
-            return [own, Call(copy, base.u, self.u)]
+            return [own, copying(base.u, self.u)]
         own = EachRow(_combine, base.u, self._newtons, replaced, self.u)
-        return [own, Call(copy, base.thrusts, self.thrusts)] if base.commands_rotors else [own]
+        return [own, copying(base.thrusts, self.thrusts)] if base.commands_rotors else [own]
 
     def viewing(self, seen: Observation, observation: Array) -> list[Stage]:
         """They fill the agent's flat observation."""

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from testbed.control.interface import Fleet, Law
 from testbed.envs.base import FleetEnv
 from testbed.envs.defender.agent import Agent, AgentLaw, Scaling
-from testbed.envs.episodes import Episode
+from testbed.envs.episode import closeness
 from testbed.envs.observations import observation_box
-from testbed.envs.outputs import closeness
+from testbed.envs.plans import EpisodePlan
 from testbed.reading.fields import MAX_NAME
 from testbed.scenario.loading import ScenarioSource
 from testbed.scenario.parts import CUSTOM
@@ -69,7 +69,7 @@ class ContainmentEnv(FleetEnv):
         if action == "rotors" and (action_scale != ACTION_SCALE or action_limit is not None):
             raise InputError("action: 'rotors' takes no action_scale or action_limit. Remove them.")
         scaling, count = Scaling(action_scale, action_limit), len(self.followers)
-        self._agent = agent = Agent(self.followers, self.residual, scaling, action == "rotors")
+        self.own_agent = agent = Agent(self.followers, self.residual, scaling, action == "rotors")
         self._width = agent.width
         # Double precision, so that the largest commands keep their digits.
         self.action_space = Box(-1.0, 1.0, (agent.width * count,), np.float64)
@@ -77,27 +77,27 @@ class ContainmentEnv(FleetEnv):
 
     def to_action(self, newtons: ArrayLike) -> Array:
         """The flat action that commands these newtons, (K, 2) or flat, or else comes closest."""
-        if self._agent.rotors:
+        if self.own_agent.rotors:
             return np.clip(np.ravel(newtons) / self._half_ranges - (not self.residual), -1, 1)
-        return self._agent.scaling.to_action(newtons).reshape(-1)
+        return self.own_agent.scaling.to_action(newtons).reshape(-1)
 
     def to_newtons(self, action: ArrayLike) -> Array:
         """What an action commands, in its shape."""
-        if self._agent.rotors:
+        if self.own_agent.rotors:
             shares = np.clip(np.ravel(action), -1, 1) + (not self.residual)
             return (shares * self._half_ranges).reshape(np.shape(action))
-        return self._agent.scaling.to_newtons(action)
+        return self.own_agent.scaling.to_newtons(action)
 
     @property
     def _half_ranges(self) -> Array:
         vehicles = self.scenario.believed_vehicles()
-        return np.repeat([vehicles[i].max_rotor_thrust / 2 for i in self._rows], 4)
+        return np.repeat([vehicles[i].max_rotor_thrust / 2 for i in self.chosen_rows], 4)
 
     def _build_law(self, fleet: Fleet, scenario: Scenario, choice: Choice) -> Law:
-        return AgentLaw(fleet, self._agent, build_law(fleet, scenario, choice), self._out.action)
+        return AgentLaw(fleet, self.own_agent, build_law(fleet, scenario, choice), self._out.action)
 
-    def _simulate(self, episode: Episode, options: Mapping[str, Any]) -> Simulation:
-        simulation = super()._simulate(episode, options)
+    def _simulate(self, plan: EpisodePlan, options: Mapping[str, Any]) -> Simulation:
+        simulation = super()._simulate(plan, options)
         # The figures must not pass for those of the built-in controller.
         name = f"agent+{simulation.controller_name}" if simulation.controller.base else "agent"
         flown, simulation.controller_name = simulation.scenario, name[:MAX_NAME]
@@ -113,5 +113,5 @@ class ContainmentEnv(FleetEnv):
         law, out = cast(AgentLaw, simulation.controller), self._out
         return [
             *law.viewing(simulation.local.observation, out.observation),
-            Call(_reward, out.result, out.target_error, out.flying, self._rows),
+            Call(_reward, out.result, out.target_error, out.flying, self.chosen_rows),
         ]

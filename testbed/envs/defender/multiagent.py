@@ -11,9 +11,9 @@ from pettingzoo import ParallelEnv
 
 from testbed.envs.arguments import read_action
 from testbed.envs.defender.environment import ContainmentEnv
-from testbed.envs.episodes import OPTIONS
+from testbed.envs.episode import closeness
 from testbed.envs.observations import observation_box
-from testbed.envs.outputs import closeness
+from testbed.envs.plans import OPTIONS
 from testbed.support.errors import InputError, suggest
 from testbed.support.numerics.jit import Array
 
@@ -34,7 +34,7 @@ class ParallelContainmentEnv(ParallelEnv):
         self.metadata, self.render_mode = {**self.metadata, **env.metadata}, env.render_mode
         self.possible_agents = list(env.followers)
         self.agents: list[str] = []
-        width, view = env._agent.width, env._agent.view
+        width, view = env.own_agent.width, env.own_agent.view
         self.action_spaces = {name: Box(-1.0, 1.0, (width,), np.float64) for name in env.followers}
         self.observation_spaces = {name: observation_box(view) for name in env.followers}
         self.state_space = env.observation_space
@@ -83,7 +83,7 @@ class ParallelContainmentEnv(ParallelEnv):
             raise InputError("actions: give a dict from each agent's name to its action.")
         for name in actions.keys() - self._slots.keys():
             raise InputError(f"actions: there is no agent '{name}'. {suggest(name, self._slots)}")
-        joined = np.zeros((len(self._slots), self.fleet_env._width))
+        joined = np.zeros((len(self._slots), self.fleet_env.own_agent.width))
         for agent in self.agents:
             if agent not in actions:
                 raise InputError(f"actions: {agent}: is missing. Give one for each of env.agents.")

@@ -40,16 +40,18 @@ class Policy:
 
     def __call__(self, observation: Any = None) -> Any:
         env = self._env
-        simulation = env._recording().simulation
+        simulation = env.present_episode.simulation
         if self._shadow is None or self._shadow.simulation is not simulation:
-            self._shadow = _Shadow(simulation, self._controller, env._hold)
-        if self._shadow.on_rotors != env._agent.rotors:
+            self._shadow = _Shadow(simulation, self._controller, env.steps_held)
+        if self._shadow.on_rotors != env.own_agent.rotors:
             wanted = "rotors" if self._shadow.on_rotors else "lateral"
             raise InputError(
                 f"Policy: this controller needs an environment with action='{wanted}'."
             )
-        flying = simulation.plant.flying[env._rows, None]  # a lost follower's u may be anything
-        action = env.to_action(np.where(flying, self._shadow.decide()[env._rows], 0.0))
+        flying = simulation.plant.flying[
+            env.chosen_rows, None
+        ]  # a lost follower's u may be anything
+        action = env.to_action(np.where(flying, self._shadow.decide()[env.chosen_rows], 0.0))
         if self._parallel is None:
             return action
         actions = dict(zip(env.followers, action.reshape(len(env.followers), -1), strict=True))

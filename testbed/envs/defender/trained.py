@@ -27,7 +27,7 @@ def as_controller(policy: Any, env: Any, name: str = "policy") -> Choice:
     every follower uses it.
     """
     trained, inner = TrainedPolicy.of(policy, env, name, ContainmentEnv, "as_controller")
-    scenario, base = configure(inner.scenario, inner._controller)
+    scenario, base = configure(inner.scenario, inner.chosen_parts["controller"])
     # The keys of the reference, such as `lead`, come along as if they stood in its brackets.
     keys = scenario.controller.model_dump(exclude=set(PartKeys.model_fields), exclude_defaults=True)
     return Choice(_Trained(trained, inner, (scenario, base)), keys)
@@ -39,7 +39,8 @@ class _Trained(LawSource):
     def __init__(
         self, policy: TrainedPolicy, env: ContainmentEnv, base: tuple[Scenario, Choice]
     ) -> None:
-        self.__name__, self._policy, self._agent, self._base = policy.name, policy, env._agent, base
+        self.__name__, self._policy = policy.name, policy
+        self._agent, self._base = env.own_agent, base
         self._flies_all = env.followers == tuple(env.scenario.followers)
 
     def law(self, fleet: Fleet) -> Law:

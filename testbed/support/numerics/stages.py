@@ -125,8 +125,8 @@ class Program:
         """The addresses of what it reads, but for long arrays such as a block of samples."""
         arrays = {id(self.table): self.table}
         for call in dict.fromkeys(stage for stage in self._stages if isinstance(stage, Call)):
-            for value in (call.words, *call.arguments) if COMPILES else ():
-                if isinstance(value := getattr(value, "numbers", value), np.ndarray):
+            for value in map(_numbers, (call.words, *call.arguments) if COMPILES else ()):
+                if isinstance(value, np.ndarray):
                     whole = value.base if isinstance(value.base, np.ndarray) else value
                     arrays[id(whole)] = whole
         spans = [(address_of(each), each.nbytes) for each in arrays.values()]
@@ -159,6 +159,14 @@ def _resume_entry() -> Any:
 
 @jit
 def copy(source: Array, target: Array) -> None:
-    """For `Call(copy, source, target)`. The arrays have one shape."""
+    """The arrays have one shape."""
     for index in np.ndindex(source.shape):
         target[index] = source[index]
+
+
+def copying(source: Array | Table, target: Array | Table) -> Call:
+    return Call(copy, _numbers(source), _numbers(target))
+
+
+def _numbers(argument: Any) -> Any:
+    return argument.numbers if isinstance(argument, Table) else argument

@@ -1,14 +1,15 @@
-"""What a step of an environment gives back. Compiled stages write it, from the true state."""
+"""An episode, and what each of its steps gives back. Compiled stages write that, from the truth."""
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from testbed.simulation.loop import Simulation
+from testbed.flights.recorder import Recorder
 from testbed.support.numerics.hull import hull_distance
 from testbed.support.numerics.jit import Array, Record, Records, jit, record
-from testbed.support.numerics.stages import Call, EachRow, Stage, copy
+from testbed.support.numerics.stages import Call, EachRow, Program, Stage, copying
 from testbed.support.numerics.tables import columns
 from testbed.support.numerics.vectors import dot, norm, store
 
@@ -101,18 +102,49 @@ def _measure(
         store(counts[i], (0.0, 0.0))
 
 
-def measuring(simulation: Simulation, out: Buffers) -> tuple[Stage, list[Stage]]:
-    """A stage to follow every control step, and those that fill `info` after the agent's step."""
-    plant, channel, leaders = simulation.plant, simulation.channel, simulation.leaders
-    counts = columns(len(plant.x), 2)
-    sources = plant.x, simulation.network.command, channel.u_nominal, channel.u_applied
-    return EachRow(_count, plant.conditions, counts), [
-        Call(
-            _measure, *sources, simulation.topology.W_L, leaders, counts, out.vectors, out.scalars
-        ),
-        Call(copy, leaders, out.leaders),
-        Call(copy, plant.flying, out.flying),
-    ]
+class Episode:
+    """A flight that an agent steps. Each of its steps is one program."""
+
+    def __init__(
+        self, recorder: Recorder, out: Buffers, hold: int, before: list[Stage], after: list[Stage]
+    ) -> None:
+        """A step is `before`, then `hold` control steps, then what fills `info`, then `after`."""
+        self.recorder, self.simulation, self._hold = recorder, recorder.simulation, hold
+        self.under_way = True
+        self.ending: dict[str, Any] | None = None  # its summary, once it has been flown to an end
+        simulation = self.simulation
+        plant, channel, leaders = simulation.plant, simulation.channel, simulation.leaders
+        counts = columns(len(plant.x), 2)
+        control = simulation.stages + recorder.stages + [EachRow(_count, plant.conditions, counts)]
+        flight = plant.x, simulation.network.command, channel.u_nominal, channel.u_applied
+        hull = simulation.topology.W_L, leaders
+        after = [
+            Call(_measure, *flight, *hull, counts, out.vectors, out.scalars),
+            copying(leaders, out.leaders),
+            copying(plant.flying, out.flying),
+            *after,
+        ]
+        Program(after).run()
+        holds = {hold, simulation.total_steps % hold} - {0}  # the last may be shorter
+        self._programs = {n: Program(before + n * control + after) for n in holds}
+
+    @property
+    def next_step(self) -> Program:
+        return self._programs[min(self._hold, self.simulation.total_steps - self.simulation.steps)]
+
+    def step(self) -> None:
+        self.under_way = False  # if a user's code raises, it cannot go on
+        self.next_step.run()
+        self.under_way = True
+
+    def finish(self) -> dict[str, Any]:
+        """End it, and give its summary."""
+        self.under_way, self.ending = False, self.recorder.summary()
+        return copy.deepcopy(self.ending)
+
+    def close(self) -> None:
+        self.under_way = False
+        self.simulation.close()
 
 
 @jit

@@ -21,7 +21,7 @@ RARE = 1e-7  # the chance of a draw that a long training will still meet
 
 
 @dataclass(frozen=True)
-class Episode:
+class EpisodePlan:
     scenario: Scenario
     attacks: Mapping[str, Any]  # the user's own
     leaders: Leaders | None
@@ -31,7 +31,7 @@ class Episode:
         return user_leader_names(self.leaders) or self.scenario.leaders.names
 
 
-def plan_episode(base: Scenario, seed: int, options: Mapping[str, Any]) -> Episode:
+def plan_episode(base: Scenario, seed: int, options: Mapping[str, Any]) -> EpisodePlan:
     """Each key of `randomize` has its own stream, so adding one changes no other's draws."""
     draws = {
         key: distribution.quantile(random_stream(seed, f"randomize {key}").random())
@@ -78,7 +78,7 @@ def plan_episode(base: Scenario, seed: int, options: Mapping[str, Any]) -> Episo
         raise InputError("an episode cannot add or remove followers. Make another environment.")
     if scenario.control_rate != base.control_rate:
         raise InputError("an episode cannot change the control rate. Make another environment.")
-    return Episode(scenario, attacks, leaders)
+    return EpisodePlan(scenario, attacks, leaders)
 
 
 def doubtful_draws(base: Scenario, parts: Mapping[str, Any]) -> Iterator[str]:
