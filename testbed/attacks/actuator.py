@@ -49,15 +49,21 @@ class ActuatorAttack(Timed):
 
     def stage(self, victim: Victim, clock: Records, x: Array, effect: Table) -> Stage:
         """Adds to `effect[0]`, before each control step. `x` (8) is the target's true state."""
-        return Call(_add_linear, self.linear_form(victim), *self.timing, clock, x, effect)
+        return Call(_add_linear, self.linear_form(victim), self.timing, clock, x, effect)
 
 
 @jit
-def level(time: float, start: float, stop: float, ramp: float) -> float:
+def level(time: float, timing: Array) -> float:
     """How much of an attack is on, from 0 to 1."""
+    start, stop, ramp = timing[0], timing[1], timing[2]
     if not start <= time < stop:
         return 0.0
     return min((time - start) / ramp, 1.0) if ramp > 0 else 1.0
+
+
+@jit
+def since_start(time: float, timing: Array) -> float:
+    return time - timing[0]
 
 
 def turned_authority(authority: Any, turn: float) -> Array:
@@ -83,11 +89,9 @@ def add_effect(effect: Record, on: float, authority: Vector, turn: float, data: 
 
 
 @jit
-def _add_linear(
-    form: Records, start: float, stop: float, ramp: float, clock: Records, x: Array, effect: Table
-) -> None:
+def _add_linear(form: Records, timing: Array, clock: Records, x: Array, effect: Table) -> None:
     attack, time = form[0], clock[0].time
-    on = level(time, start, stop, ramp)
+    on = level(time, timing)
     if on == 0:
         return
     for axis in range(2):

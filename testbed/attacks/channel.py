@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from testbed.attacks.actuator import EFFECT, ActuatorAttack, Victim, level
 from testbed.reading.documents import Document
@@ -18,18 +17,6 @@ from testbed.support.numerics.stages import EachRow, Stage
 from testbed.support.numerics.tables import columns, table
 from testbed.support.numerics.vectors import clip, row_dot
 from testbed.support.plugins import Plugin
-
-
-class Attack(Protocol):
-    """A user's attack. It may also have `start`, `stop` and `ramp`, as in a scenario.
-
-    Its `reset()`, or `reset(seed)` with the run's seed, is called before each flight.
-    """
-
-    target: str
-
-    def inject(self, time: float, x: Array, u_nominal: Array) -> ArrayLike:
-        """w (2) in newtons, from the target's true x (8) and its command (2)."""
 
 
 class AttackSource:
@@ -63,7 +50,7 @@ def _corrupt(
 
 
 class Channel:
-    """Each step, `aiming` sets the `effects`, and then `corrupting` applies them to a command.
+    """Each step has the stages `setting_effects`, and then `corrupting`, which applies them.
 
     `x` (M, 8) and `flying` (M) are the plant's own arrays. `schedule` has every attack of the
     flight, whatever it acts on.
@@ -78,11 +65,11 @@ class Channel:
         x: Array,
         flying: Array,
         seed: int = 0,
-        aims_ahead: bool = False,
+        a_step_ahead: bool = False,
     ) -> None:
         """`users` holds the Choice of each attack in Python.
 
-        With `aims_ahead`, an attack that watches the command gets that of the step before. The
+        With `a_step_ahead`, an attack that watches the command gets that of the step before. The
         linear plant's solver needs this, as it must know the effects to find the command.
         """
         names = list(victims)
@@ -92,14 +79,14 @@ class Channel:
         self.injected = np.zeros((len(names), 2))  # the users' attacks' part of w
         self.signals = {"u_nominal": self.u_nominal, "u_applied": self.u_applied}
 
-        self.aiming: list[Stage] = [EachRow(_clear, self.effects)]
+        self.setting_effects: list[Stage] = [EachRow(_clear, self.effects)]
         self._reacting: list[Stage] = []
         for attack in attacks.values():
             if isinstance(attack, ActuatorAttack):
                 i = names.index(attack.target)
                 victim, effect = victims[attack.target], self.effects[i : i + 1]
-                reacts = attack.watches_command and not aims_ahead
-                stages = self._reacting if reacts else self.aiming
+                reacts = attack.watches_command and not a_step_ahead
+                stages = self._reacting if reacts else self.setting_effects
                 stages.append(attack.stage(victim, clock, x[i], effect))
 
         self.schedule: dict[str, Timed] = dict(attacks)
@@ -137,7 +124,7 @@ class Channel:
     def _inject(self) -> None:
         time, self.injected[:] = time_of(self._clock), 0
         for plugin, i, timing in self._users:
-            if self._flying[i] and (on := level(time, *timing)):
+            if self._flying[i] and (on := level(time, timing)):
                 view = time, self._x[i].copy(), self.u_nominal[i].copy()
                 w = plugin.array("inject", time, (2,), *view)
                 plugin.require_finite(w, time)

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from testbed.attacks import actuator
-from testbed.attacks.actuator import ActuatorAttack, Victim, add_effect, level
+from testbed.attacks.actuator import ActuatorAttack, Victim, add_effect, level, since_start
 from testbed.reading.fields import NonNegative, Number, Pair, Section, Share
 from testbed.support.numerics.jit import Array, Records, jit, record, records
 from testbed.support.numerics.stages import Call, Stage
@@ -95,7 +95,7 @@ class Feedback(ActuatorAttack):
         bounds = {"least": self.authority, "most": self.false_data}
         turn = math.radians(self.turn_deg)
         law = records(LAW, 1, **weights, **bounds, most_turn=turn, frequency=self.frequency)
-        return Call(_add_feedback, law, *self.timing, clock, x, effect)
+        return Call(_add_feedback, law, self.timing, clock, x, effect)
 
 
 @jit
@@ -109,14 +109,12 @@ def _signals(x: Array, c: tuple[float, float], sine: float, axis: int) -> Any:
 
 
 @jit
-def _add_feedback(
-    laws: Records, start: float, stop: float, ramp: float, clock: Records, x: Array, effect: Table
-) -> None:
+def _add_feedback(laws: Records, timing: Array, clock: Records, x: Array, effect: Table) -> None:
     law, time, u = laws[0], clock[0].time, effect[0].command
-    on = level(time, start, stop, ramp)
+    on = level(time, timing)
     if on:
         c = math.tanh(u[0] / COMMAND_UNIT), math.tanh(u[1] / COMMAND_UNIT)
-        sine = math.sin(law.frequency * (time - start))
+        sine = math.sin(law.frequency * since_start(time, timing))
         along_x, along_y = _signals(x, c, sine, 0), _signals(x, c, sine, 1)
         authority = (
             law.least[0] ** (0.5 + 0.5 * math.tanh(dot(along_x, law.weaken))),

@@ -58,15 +58,13 @@ class Displacement(Section):
     def stage(self, attack: Timed, clock: Records, out: Array, rows: Array) -> Stage:
         """Adds it to these rows of `out` (·, 2), while the attack is on."""
         wave = np.array([self.bias, self.amplitude, self.frequency, self.phase], dtype=float)
-        return Call(_displace, wave, *attack.timing, clock, out, rows)
+        return Call(_displace, wave, attack.timing, clock, out, rows)
 
 
 @jit
-def _displace(
-    wave: Array, start: float, stop: float, ramp: float, clock: Records, out: Array, rows: Array
-) -> None:
+def _displace(wave: Array, timing: Array, clock: Records, out: Array, rows: Array) -> None:
     time = clock[0].time
-    on = level(time, start, stop, ramp)
+    on = level(time, timing)
     if on == 0:
         return
     for axis in range(2):

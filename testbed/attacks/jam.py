@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from testbed.attacks.actuator import level
+from testbed.attacks.actuator import level, since_start
 from testbed.attacks.information import InformationAttack, Wiring
 from testbed.reading.fields import Name, Positive, Share
 from testbed.scenario.attacks import Edges
@@ -64,14 +64,12 @@ class Jam(InformationAttack):
         rows = [n for n in own if not self.sources or names[edges["source"][n]] in self.sources]
         cycle = self.period or math.inf, self.burst
         outputs = *self.outputs(wiring), np.array(rows, np.int64), target
-        return Call(_jam, *self.timing, *cycle, clock, *outputs)
+        return Call(_jam, self.timing, *cycle, clock, *outputs)
 
 
 @jit
 def _jam(
-    start: float,
-    stop: float,
-    ramp: float,
+    timing: Array,
     period: float,
     burst: float,
     clock: Records,
@@ -81,8 +79,8 @@ def _jam(
     target: int,
 ) -> None:
     time = clock[0].time
-    on = level(time, start, stop, ramp)
-    if on > 0 and (time - start + 1e-9) % period < burst:  # a step on a boundary is past it
+    on = level(time, timing)
+    if on > 0 and (since_start(time, timing) + 1e-9) % period < burst:  # an edge counts as past
         followers[target] = True
         if on > clock[0].step * GOLDEN % 1:
             for row in rows:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from testbed.attacks.actuator import ActuatorAttack, Victim, level
+from testbed.attacks.actuator import ActuatorAttack, Victim, level, since_start
 from testbed.attacks.sequence import MAX_STEPS, blended, cycle, place_in
 from testbed.design.vehicle import ROTOR_NAMES
 from testbed.reading.fields import NonNegative, Number, Section
@@ -75,28 +75,20 @@ class RotorAttack(ActuatorAttack):
         untouched = [1.0] * len(rotors) + [0.0] * len(rotors)
         table = cycle([0, *untouched], self.steps or [[1, *untouched]])
         fixed = np.array([self.authority, *dict(self.false_data).values()])
-        return Call(_add_to_rotors, rotors, fixed, table, *self.timing, clock, effect)
+        return Call(_add_to_rotors, rotors, fixed, table, self.timing, clock, effect)
 
 
 @jit
 def _add_to_rotors(
-    rotors: Array,
-    fixed: Array,
-    table: Array,
-    start: float,
-    stop: float,
-    ramp: float,
-    clock: Records,
-    effect: Table,
+    rotors: Array, fixed: Array, table: Array, timing: Array, clock: Records, effect: Table
 ) -> None:
     """`fixed` holds the authority, and then the keys of RotorFalseData."""
     time = clock[0].time
-    on = level(time, start, stop, ramp)
+    on = level(time, timing)
     if on:
-        place = place_in(table, BLEND, time - start)
+        place = place_in(table, BLEND, since_start(time, timing))
         data = fixed[1] + fixed[2] * math.sin(fixed[3] * time + fixed[4])
         for n, rotor in enumerate(rotors):
-            effect[0].rotor_gain[rotor] += on * (fixed[0] * blended(table, place, 1 + n) - 1)
-            effect[0].rotor_offset[rotor] += on * (
-                data + blended(table, place, 1 + len(rotors) + n)
-            )
+            kept, added = blended(table, place, 1 + n), blended(table, place, 1 + len(rotors) + n)
+            effect[0].rotor_gain[rotor] += on * (fixed[0] * kept - 1)
+            effect[0].rotor_offset[rotor] += on * (data + added)

@@ -6,14 +6,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from testbed.attacks.actuator import (
-    ActuatorAttack,
-    Victim,
-    add_effect,
-    level,
-    turned_authority,
-    weakest,
-)
+from testbed.attacks import actuator
+from testbed.attacks.actuator import ActuatorAttack, Victim, add_effect, level, since_start
 from testbed.reading.fields import NonNegative, Number
 from testbed.support.numerics.jit import Array, Records, jit
 from testbed.support.numerics.stages import Call, Stage
@@ -52,9 +46,8 @@ class SequenceAttack(ActuatorAttack):
 
     def caption(self) -> str:
         steps = self.table
-        turn = (
-            f", turned by up to {np.degrees(most):.3g}°" if (most := abs(steps[:, 5]).max()) else ""
-        )
+        angle = np.degrees(abs(steps[:, 5]).max())
+        turn = f", turned by up to {angle:.3g}°" if angle else ""
         least, force = 100 * steps[:, [1, 4]].min(), np.abs(steps[:, 2:4]).max()
         return (
             f"{self.target} keeps as little as {least:.3g}% of its own command{turn}, "
@@ -63,12 +56,12 @@ class SequenceAttack(ActuatorAttack):
 
     def terms(self, victim: Victim) -> dict[str, Any]:
         steps = self.table
-        gains = (turned_authority(step[[1, 4]], step[5]) for step in steps)
-        return {"Ku": weakest(gains), "bias": np.abs(steps[:, 2:4]).max(axis=0)}
+        gains = (actuator.turned_authority(step[[1, 4]], step[5]) for step in steps)
+        return {"Ku": actuator.weakest(gains), "bias": np.abs(steps[:, 2:4]).max(axis=0)}
 
     def stage(self, victim: Victim, clock: Records, x: Array, effect: Table) -> Stage:
         table = cycle(UNTOUCHED, self.table)
-        return Call(_add_step, table, self.blend, *self.timing, clock, effect)
+        return Call(_add_step, table, self.blend, self.timing, clock, effect)
 
 
 def cycle(untouched: Sequence[float], steps: Any) -> Array:
@@ -97,18 +90,10 @@ def blended(table: Array, place: tuple[int, int, float], column: int) -> float:
 
 
 @jit
-def _add_step(
-    table: Array,
-    blend: float,
-    start: float,
-    stop: float,
-    ramp: float,
-    clock: Records,
-    effect: Table,
-) -> None:
-    on = level(clock[0].time, start, stop, ramp)
+def _add_step(table: Array, blend: float, timing: Array, clock: Records, effect: Table) -> None:
+    on = level(clock[0].time, timing)
     if on:
-        place = place_in(table, blend, clock[0].time - start)
+        place = place_in(table, blend, since_start(clock[0].time, timing))
         authority = blended(table, place, 1), blended(table, place, 4)
         data = blended(table, place, 2), blended(table, place, 3)
         add_effect(effect[0], on, authority, blended(table, place, 5), data)

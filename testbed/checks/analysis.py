@@ -45,7 +45,7 @@ def authority(attacks: Records, psi: Array) -> float:
     corners = np.unique(np.r_[0, start, start + ramp, stop[np.isfinite(stop)]])
     least, inverse = np.inf, np.linalg.inv(psi)
     for time in np.r_[corners, np.nextafter(corners[1:], 0)]:
-        levels = [level(time, *timing) for timing in timings]
+        levels = [level(time, timing) for timing in timings]
         Delta = np.eye(2) + psi @ np.tensordot(levels, attacks["Ku"], 1) @ inverse
         least = min(least, np.linalg.eigvalsh(Delta + Delta.T)[0] / 2)
     return round(float(least), 12) + 0.0  # shares that add up to one leave none, not 1e-17

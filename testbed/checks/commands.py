@@ -49,10 +49,10 @@ def from_protocol(scenario: Scenario, topology: Topology, attacked: bool) -> Com
         protocol = build_protocol(inboxes, scenario, Choice(scenario.protocol.kind))
         unmeasured = np.zeros_like(targets)
         wiring = Wiring(topology.names, topology.count, network.edges, lambda: unmeasured)
-        misleading = information_stages(
+        falsifying = information_stages(
             scenario.attacks.values() if attacked else (), wiring, clock
         )
-        stages = [*misleading, *network.stages(protocol, continuous=True)]
+        stages = [*falsifying, *network.stages(protocol, continuous=True)]
         return network.command, network.command_rate, stages
 
     return commands

@@ -110,9 +110,11 @@ def _print(summary: dict[str, Any]) -> None:
     console.print(_verdict(summary), soft_wrap=True)
 
 
-def _table(title: str, rows: dict[str, dict[Any, Any]], columns: dict[Any, str]) -> tables.Table:
+def _table(
+    title: str, rows: dict[str, dict[Any, Any]], columns: dict[Any, str]
+) -> tables.TextTable:
     cells = [[name, *(number(row.get(key)) for key in columns)] for name, row in rows.items()]
-    return tables.Table(title, ["follower", *columns.values()], cells)
+    return tables.TextTable(title, ["follower", *columns.values()], cells)
 
 
 def _verdict(summary: dict[str, Any]) -> Text:

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.text import Text
 
 from testbed.support.files import to_json
-from testbed.views.tables import Table
+from testbed.views.tables import TextTable
 
 # Output to a file or a pipe is never squeezed into 80 columns.
 console = Console(
@@ -42,7 +42,7 @@ def reserved_stdout(reserve: bool) -> Iterator[None]:
         yield
 
 
-def print_tables(tables: Iterable[Table]) -> None:
+def print_tables(tables: Iterable[TextTable]) -> None:
     for table in tables:
         grid = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0)
         for heading, side in zip(table.header, table.sides, strict=True):

@@ -10,7 +10,7 @@ from testbed.cli import options
 from testbed.cli.options import Json, NoReport, Out, Overwrite, Set, overrides
 from testbed.cli.output import console, print_json, print_tables, reserved_stdout
 from testbed.support.errors import Interrupted
-from testbed.views.tables import Table
+from testbed.views.tables import TextTable
 
 if TYPE_CHECKING:
     from testbed.sweeps import Sweep
@@ -101,7 +101,7 @@ def _example(result: "Sweep") -> str:
     return result.command(result.summary["example_row"])
 
 
-def _fitted(table: Table) -> Table:
+def _fitted(table: TextTable) -> TextTable:
     columns = list(zip(table.header, *table.rows, strict=True))
     widths = (max(len(line) for cell in column for line in cell.split("\n")) for column in columns)
     if sum(1 + width for width in widths) > console.width:

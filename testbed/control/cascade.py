@@ -18,18 +18,15 @@ from testbed.support.numerics.stages import EachRow, Stage
 from testbed.support.numerics.tables import table
 from testbed.support.numerics.vectors import clip, low_pass
 
-AXIS: dict[str, Any] = dict.fromkeys(
-    [
-        *("position", "velocity", "position_integral", "tilt", "rate", "rate_derivative"),  # gains
-        "newtons",  # N per rad/s²
-        "motor_lag",
-        "lean",  # m/s², the position loop's integral
-        "last_rate",  # rad/s, the tilt rate of the step before
-        "spin_up",  # rad/s², the angular acceleration, filtered
-        "bias",  # N: what cancels the unknown torque
-    ],
-    float,
-)
+# One axis of one follower. Its gains join these fields, under the names of their keys.
+AXIS: dict[str, Any] = {
+    "newtons": float,  # N of u for 1 rad/s² of tilt
+    "motor_lag": float,  # s
+    "lean": float,  # m/s², the position loop's integral
+    "last_rate": float,  # rad/s, the tilt rate of the step before
+    "spin_up": float,  # rad/s², the angular acceleration, filtered
+    "bias": float,  # N: what cancels the unknown torque
+}
 MAX_TILT = math.radians(35)
 MAX_LEAN = 3.0  # m/s²
 MAX_RATE = 3.6  # rad/s

@@ -6,13 +6,6 @@ from testbed.reading.fields import NonNegative, Positive
 from testbed.support.numerics.jit import Array, Record, jit, record
 from testbed.support.numerics.vectors import low_pass
 
-STATE = record(
-    **AXIS,
-    observer=float,
-    lagged=float,  # N: the command through the believed motor
-    modelled=float,  # N: that through the gyro's filter too
-)
-
 
 class Gains(CascadeGains):
     velocity: NonNegative = 3.1
@@ -25,6 +18,14 @@ class Gains(CascadeGains):
     """1/s; it is multiplied by the motors' lag, which it offsets."""
     observer: Positive = 67.0
     """rad/s, the observer's bandwidth."""
+
+
+STATE = record(
+    **AXIS,
+    **dict.fromkeys(Gains.model_fields, float),
+    lagged=float,  # N: the command through the believed motor
+    modelled=float,  # N: that through the gyro's filter too
+)
 
 
 @jit

@@ -5,8 +5,6 @@ from testbed.control.interface import Fleet
 from testbed.reading.fields import NonNegative
 from testbed.support.numerics.jit import Array, Record, jit, record
 
-STATE = record(**AXIS, rate_integral=float)
-
 
 class Gains(CascadeGains):
     velocity: NonNegative = 3.7
@@ -19,6 +17,9 @@ class Gains(CascadeGains):
     """1/s; it is multiplied by the motors' lag, which it offsets."""
     rate_integral: NonNegative = 1750.0
     """1/s²."""
+
+
+STATE = record(**AXIS, **dict.fromkeys(Gains.model_fields, float))
 
 
 @jit

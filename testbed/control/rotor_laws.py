@@ -3,12 +3,10 @@
 import math
 from typing import Any
 
+from testbed.plants.autopilot import FIRM_YAW, MAX_COLLECTIVE, MIN_COLLECTIVE
 from testbed.support.numerics import lanes
 from testbed.support.numerics.jit import Array, jit
 from testbed.support.numerics.vectors import UP, Vector, clip, cross, dot, norm, scale, to_world
-
-MIN_COLLECTIVE, MAX_COLLECTIVE = 0.05, 0.92  # shares of a motor's range
-YAW_ROOM = 0.4  # the share of what the thrust leaves that yaw may take
 
 
 def butterworth(hertz: float, dt: float) -> Any:
@@ -87,7 +85,7 @@ def fit_to_motors(mixer: Array, wrench: Vector, most: float, motors: Array) -> N
     The priorities are the shared autopilot's: the thrust, some yaw, then roll and pitch.
     """
     mean = min(max(wrench[0] * mixer[0, 0], MIN_COLLECTIVE * most), MAX_COLLECTIVE * most)
-    yaw = clip(wrench[3] * mixer[3, 0], YAW_ROOM * min(mean, most - mean))
+    yaw = clip(wrench[3] * mixer[3, 0], FIRM_YAW * min(mean, most - mean))
     share = 1.0
     for n in range(4):
         base = mean + (yaw if n % 2 == 0 else -yaw)

@@ -6,7 +6,7 @@ from typing import Any
 
 from testbed.attacks.channel import AttackSource
 from testbed.checks.reach import Reach
-from testbed.network.leaders import Leaders, user_leader_names
+from testbed.network.leaders import UserLeaders, user_leader_names
 from testbed.reading.documents import Setting
 from testbed.scenario.loading import load
 from testbed.scenario.loading.overrides import leaf_keys
@@ -24,7 +24,7 @@ RARE = 1e-7  # the chance of a draw that a long training will still meet
 class EpisodePlan:
     scenario: Scenario
     attacks: Mapping[str, Any]  # the user's own
-    leaders: Leaders | None
+    leaders: UserLeaders | None
 
     @property
     def leader_names(self) -> tuple[str, ...]:

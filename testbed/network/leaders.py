@@ -18,7 +18,7 @@ from testbed.support.plugins import Plugin
 SHARED_BLOCK = 4096  # steps. Each new block is a visit to Python, which no thread can share.
 
 
-class Leaders(Protocol):
+class UserLeaders(Protocol):
     """A user's leaders. They may have `names`; by default these are the scenario's."""
 
     def positions(self, time: float) -> ArrayLike:
@@ -89,7 +89,7 @@ def user_leader_names(leaders: Any) -> tuple[str, ...] | None:
     return tuple(map(str, names))
 
 
-def user_leaders(leaders: Leaders, count: int, rate: float, seed: int) -> Iterator[Array]:
+def user_leaders(leaders: UserLeaders, count: int, rate: float, seed: int) -> Iterator[Array]:
     """Their positions at each control step."""
     plugin = Plugin("leaders", leaders, "positions")
     plugin.reset(seed=seed)

@@ -26,7 +26,7 @@ _GROUPED = re.compile(
 )
 
 
-class Table:
+class Sheet:
     """Go through `headers` until one fits, then through `rows`. Problems are collected."""
 
     def __init__(self, path: Path, text: str) -> None:

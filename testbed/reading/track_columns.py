@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from string import digits
 
-from testbed.reading.csv_tables import Table
+from testbed.reading.csv_tables import Sheet
 from testbed.reading.fields import as_name, as_number
 from testbed.reading.text import refusal
 
@@ -54,19 +54,19 @@ class Columns:
 
 
 def find_columns(
-    table: Table, names: Collection[str], vehicle: str | None, chosen: Mapping[str, str]
+    sheet: Sheet, names: Collection[str], vehicle: str | None, chosen: Mapping[str, str]
 ) -> Columns:
     """Of a fleet's file, whose leaders may have these `names`, or of the log of one `vehicle`.
 
     `chosen` has the headings that the user names, for any of time, x, y, z and leader.
     """
     geographic, widest = None, list[str]()
-    for header in table.headers():
+    for header in sheet.headers():
         if _is_pose(header):
-            table.header, table.line = _TUM, table.line - 1
+            sheet.header, sheet.line = _TUM, sheet.line - 1
         if not any(math.isfinite(as_number(cell)) for cell in header):
             widest = max(widest, header, key=len)
-        if (titles := _titles(table.header, chosen)) is None:
+        if (titles := _titles(sheet.header, chosen)) is None:
             continue
         words = [title.lower().lstrip("#% ").replace(" ", "_") for title in titles]
         if (clock := _clock(words)) is None:
@@ -78,14 +78,14 @@ def find_columns(
         elif own and leader is not None and words[own.x] in ("x", "pn"):
             positions = {"": own}
         else:
-            positions = _wide_positions(table, titles, names)
+            positions = _wide_positions(sheet, titles, names)
             if not own or any(name in names or f"L{name}" in names for name in positions):
                 leader = None
             elif leader is not None:
                 positions = {"": own}
             else:
                 raise refusal(
-                    f"{table.document.source}:{max(table.line, 1)}",
+                    f"{sheet.document.source}:{max(sheet.line, 1)}",
                     "this is the log of one vehicle. Give each leader its own, as in "
                     "'leaders: {kind: csv, files: {L1: a.csv, L2: b.csv}}', or add a column "
                     "'leader'.",
@@ -93,15 +93,15 @@ def find_columns(
         if positions:
             for n in (clock[0], leader, *(n for p in positions.values() for n in (p.x, p.y))):
                 if n is not None and words.count(words[n]) > 1:
-                    table.report(n, "this heading is repeated. Keep one such column.")
-            table.document.raise_problems()
+                    sheet.report(n, "this heading is repeated. Keep one such column.")
+            sheet.document.raise_problems()
             valid = next((words.index(word) for word in _VALID if word in words), None)
             return Columns(*clock, leader, positions, valid)
         if any(map(_LATITUDE.search, words)):
-            geographic = table.line
+            geographic = sheet.line
     if geographic:
         raise refusal(
-            f"{table.document.source}:{geographic}",
+            f"{sheet.document.source}:{geographic}",
             "the positions are latitude and longitude. Give x and y in metres; of a PX4 log, take "
             "vehicle_local_position.",
         )
@@ -121,7 +121,7 @@ def find_columns(
             f"{lacks}. Its columns are {found}. Choose among them, as in 'leaders.columns: "
             f"{{time: …, x: …, y: …}}', or name them {layouts}. Positions are in metres."
         )
-    raise refusal(f"{table.document.source}:1", problem)
+    raise refusal(f"{sheet.document.source}:1", problem)
 
 
 def _titles(header: list[str], chosen: Mapping[str, str]) -> list[str] | None:
@@ -182,7 +182,7 @@ def _index(words: list[str], word: str) -> int | None:
     return words.index(word) if word in words else None
 
 
-def _wide_positions(table: Table, titles: list[str], names: Collection[str]) -> dict[str, Position]:
+def _wide_positions(sheet: Sheet, titles: list[str], names: Collection[str]) -> dict[str, Position]:
     """Pairs of columns, but for those like vx, L1_qx or vel_L1_x, which are no positions."""
     columns: dict[str, dict[str, int]] = {}
     spelling = {name.casefold(): name for name in sorted(names)}
@@ -200,7 +200,7 @@ def _wide_positions(table: Table, titles: list[str], names: Collection[str]) -> 
     for name, axes in columns.items():
         alike = (name.rstrip(digits) == other.rstrip(digits) for other in pairs)
         if pairs and name not in pairs and (name in names or any(alike)):
-            table.report(min(axes.values()), f"is {name}'s only column. Give it both x and y.")
+            sheet.report(min(axes.values()), f"is {name}'s only column. Give it both x and y.")
     derived = {name for name in pairs if _OF_ANOTHER.sub("", name, 1) in pairs.keys() - {name}}
     bare = {name for name in pairs if not _OF_ANOTHER.sub("", name, 1) and name not in names}
     lettered = any(len(name) == 1 for name in pairs.keys() - bare)  # leaders a, b, c and d

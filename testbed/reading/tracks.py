@@ -11,7 +11,7 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-from testbed.reading.csv_tables import Table, spreadsheet_text
+from testbed.reading.csv_tables import Sheet, spreadsheet_text
 from testbed.reading.fields import as_name, as_number, is_usable
 from testbed.reading.text import MISREAD, read_text, refusal
 from testbed.reading.track_columns import Columns, find_columns
@@ -56,10 +56,10 @@ def read_recording(
     A name takes the letter case of the one in `names` that it fits.
     """
     text, guessed = read_text(path, MAX_BYTES, encoding, names)
-    table = Table(path, text)
-    columns = find_columns(table, names, vehicle, chosen)
-    own_rows, unfixed = _own_rows(table, columns, vehicle), Counter[str]()
-    rows = len(table.lines) - table.lines.count("") - table.line
+    sheet = Sheet(path, text)
+    columns = find_columns(sheet, names, vehicle, chosen)
+    own_rows, unfixed = _own_rows(sheet, columns, vehicle), Counter[str]()
+    rows = len(sheet.lines) - sheet.lines.count("") - sheet.line
     if rows * len(columns.positions) > MAX_POINTS:
         raise refusal(path, f"is over the limit of {MAX_POINTS:,} points. Thin it out.")
     spelling = {name.casefold(): name for name in sorted(names)}
@@ -70,43 +70,43 @@ def read_recording(
         if name in names or name == vehicle:
             return name
         if not is_usable(name):
-            table.report(columns.leader, f"is {name[:40]!r}. Write the leader's name, on one line.")
+            sheet.report(columns.leader, f"is {name[:40]!r}. Write the leader's name, on one line.")
         elif guessed and MISREAD.search(name) and name.casefold() not in spelling:
             fix = "Save the file as UTF-8, or set leaders.encoding."
-            table.report(columns.leader, f"the name {name!r} is in an unknown code page. {fix}")
+            sheet.report(columns.leader, f"the name {name!r} is in an unknown code page. {fix}")
         numbered = f"L{name}" if name.isdecimal() and f"L{name}" in names else name
         return spelling.setdefault(name.casefold(), numbered)
 
     tracks: dict[str, list[tuple[Decimal, float, float]]] = {}
     heights: dict[str, set[float]] = {}
     spare_repeats = MAX_REPEATS * rows if vehicle else 0
-    for row in table.rows():
+    for row in sheet.rows():
         if _is_remark(row, columns) or not own_rows(row):
             continue
-        time = table.exact(row[columns.time], columns.time)
+        time = sheet.exact(row[columns.time], columns.time)
         for name, at in columns.positions.items():
             if columns.leader is not None and vehicle is None:
                 name = row[columns.leader]
             elif not (row[at.x] or row[at.y]):
                 continue  # this leader was not sampled at this time
             track = tracks.setdefault(name := leader(name), [])
-            x, y = table.number(row[at.x], at.x), table.number(row[at.y], at.y)
+            x, y = sheet.number(row[at.x], at.x), sheet.number(row[at.y], at.y)
             if time is None or (track and (time, x, y) == track[-1]):
                 continue
             if track and time == track[-1][0] and (spare_repeats := spare_repeats - 1) >= 0:
                 continue
             if track and time <= track[-1][0]:
                 order = f"{name}'s times are out of order: {time} after {track[-1][0]}"
-                table.report(columns.time, f"{order}. Sort the rows, and give each time once.")
+                sheet.report(columns.time, f"{order}. Sort the rows, and give each time once.")
             track.append((time, x, y))
             if columns.valid is not None and row[columns.valid].lower() in ("0", "0.0", "false"):
                 unfixed[name] += 1
             if at.z is not None and abs(z := as_number(row[at.z].replace(",", "."))) < 1e9:
                 heights.setdefault(name, set()).add(z)
         if len(tracks) > MAX_LEADERS:
-            table.report(columns.leader, f"over the limit of {MAX_LEADERS} leaders. Use fewer.")
+            sheet.report(columns.leader, f"over the limit of {MAX_LEADERS} leaders. Use fewer.")
             break
-    table.document.raise_problems()
+    sheet.document.raise_problems()
     if len(tracks) < (1 if vehicle else 2):
         found = f"only the leader {''.join(tracks)}" if tracks else "no rows below its header"
         wanted = f"{vehicle}'s track" if vehicle else "the tracks of two leaders or more"
@@ -115,20 +115,20 @@ def read_recording(
     return Recording(tracks, columns.time_unit, climbs, dict(unfixed))
 
 
-def _own_rows(table: Table, columns: Columns, vehicle: str | None) -> Callable[[list[str]], bool]:
+def _own_rows(sheet: Sheet, columns: Columns, vehicle: str | None) -> Callable[[list[str]], bool]:
     """Which rows are this vehicle's, since its log may be that of a whole fleet."""
     if vehicle is None or (column := columns.leader) is None:
         return lambda row: True
-    rows = copy.deepcopy(table).rows()
+    rows = copy.deepcopy(sheet).rows()
     counts = Counter(row[column] for row in rows if not _is_remark(row, columns))
-    numbers_the_rows = table.header[column].lower() == "id" and len(counts) == counts.total()
+    numbers_the_rows = sheet.header[column].lower() == "id" and len(counts) == counts.total()
     if len(counts) < 2 or numbers_the_rows:
         return lambda row: True
     own = {cell for cell in counts if vehicle.casefold() in (cell.casefold(), f"l{cell}")}
     if not own:
         raise refusal(
-            table.document.source,
-            f"column '{table.header[column]}' has several vehicles ({', '.join([*counts][:6])}), "
+            sheet.document.source,
+            f"column '{sheet.header[column]}' has several vehicles ({', '.join([*counts][:6])}), "
             f"and none is {vehicle}. Name the leaders as it does, and give it as leaders.file.",
         )
     return lambda row: row[column] in own

@@ -50,7 +50,9 @@ def swing_deg(cables: Array) -> Array:
     return np.degrees(np.arctan2(length(cables[..., :2]), -cables[..., 2]))
 
 
-class Attack(NamedTuple):
+class NotedAttack(NamedTuple):
+    """An attack as a run's summary has it."""
+
     name: str
     word: str  # for a follower that it affects: "attacked", "jammed", "lied to" or "spoofed"
     affected: list[int]  # followers
@@ -59,7 +61,7 @@ class Attack(NamedTuple):
     source: str | None  # the liar, if those affected are not its target
 
     @classmethod
-    def of(cls, name: str, keys: Mapping[str, Any], followers: list[str]) -> "Attack":
+    def of(cls, name: str, keys: Mapping[str, Any], followers: list[str]) -> "NotedAttack":
         """From its entry in a summary. Release 0.1.0 had only attacks on actuators."""
         names = keys.get("affected", [keys["target"]])
         affected = [followers.index(name) for name in names]
@@ -77,7 +79,7 @@ class Attack(NamedTuple):
         return self.start <= time < self.stop
 
 
-def words_for(follower: int, attacks: Iterable[Attack]) -> str:
+def words_for(follower: int, attacks: Iterable[NotedAttack]) -> str:
     """What these do to it, such as "jammed, spoofed"."""
     return ", ".join(dict.fromkeys(a.word for a in attacks if follower in a.affected))
 
@@ -183,11 +185,11 @@ class Series:
         return self.in_window if self.in_window.any() else slice(None)
 
     @cached_property
-    def attacks(self) -> list[Attack]:
+    def attacks(self) -> list[NotedAttack]:
         """Those that began before the flight ended, and with a follower still there to affect."""
         end = float(self.time[-1])
         planned = (
-            Attack.of(k, keys, self.names) for k, keys in self.run.summary["attacks"].items()
+            NotedAttack.of(k, keys, self.names) for k, keys in self.run.summary["attacks"].items()
         )
         return [
             attack
@@ -202,7 +204,7 @@ def longest_of(flights: Iterable[Series]) -> Series:
     return max(flights, key=lambda flight: flight.time[-1])
 
 
-def attacks_in(flights: Iterable[Series]) -> list[Attack]:
+def attacks_in(flights: Iterable[Series]) -> list[NotedAttack]:
     """Each attack that began in any of them, once."""
     return list({attack.name: attack for flight in flights for attack in flight.attacks}.values())
 

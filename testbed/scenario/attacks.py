@@ -1,10 +1,12 @@
 """The keys that every attack has. Each kind adds its own, in its file of attacks/."""
 
-import math
 from collections.abc import Mapping
 from typing import ClassVar, TypeAlias
 
+import numpy as np
+
 from testbed.reading.fields import Name, NonNegative, Section
+from testbed.support.numerics.jit import Array
 
 Edges: TypeAlias = Mapping[str, Mapping[str, float]]  # as in `graph.edges`
 
@@ -24,9 +26,9 @@ class Timed(Section):
     """s over which it grows linearly to its full size."""
 
     @property
-    def timing(self) -> tuple[float, float, float]:
+    def timing(self) -> Array:
         """start, stop and ramp, as `level` takes them."""
-        return self.start, math.inf if self.stop is None else self.stop, self.ramp
+        return np.array([self.start, np.inf if self.stop is None else self.stop, self.ramp])
 
     def caption(self) -> str:
         """What it does, for a reader of the report or the video."""

@@ -185,4 +185,4 @@ class CsvLeaders(Track):
         return keys, dict(zip(names, self._tracks.copies, strict=True))
 
 
-Leaders = Annotated[PaperLeaders | WaypointLeaders | CsvLeaders, Field(discriminator="kind")]
+AnyLeaders = Annotated[PaperLeaders | WaypointLeaders | CsvLeaders, Field(discriminator="kind")]

@@ -13,7 +13,7 @@ from testbed.reading.fields import Name, NonNegative, Positive, Whole
 from testbed.scenario.controller import ControllerKeys, Design, Recovery
 from testbed.scenario.effects import Actuator, Air, AnyEvent, IdealSensing, PlantKeys, Sensing
 from testbed.scenario.kinds import ATTACKS
-from testbed.scenario.leaders import Leaders, PaperLeaders
+from testbed.scenario.leaders import AnyLeaders, PaperLeaders
 from testbed.scenario.network import Graph, Links, ProtocolKeys
 from testbed.scenario.parts import Origins, UserParts
 from testbed.scenario.ranges import Distribution, Judged
@@ -26,7 +26,7 @@ MAX_FOLLOWERS = 2000
 LOWEST_LAYER = 4.0  # m
 LAYER_GAP = 0.9  # m between a hanging load and the vehicle below it
 
-Attack: Any = Annotated[Union[tuple(ATTACKS.values())], Field(discriminator="kind")]  # noqa: UP007
+AnyAttack: Any = Annotated[Union[tuple(ATTACKS.values())], Field(discriminator="kind")]  # noqa: UP007
 
 
 class Scenario(Judged):
@@ -57,12 +57,12 @@ class Scenario(Judged):
     ] = Field(min_length=1, max_length=MAX_FOLLOWERS)
     """By name. Their order is that of the log's rows."""
     mismatch: Mismatch = Mismatch()
-    leaders: Leaders = PaperLeaders()
+    leaders: AnyLeaders = PaperLeaders()
     """The paths of those whose hull the followers must stay in."""
     graph: Graph
     protocol: ProtocolKeys = ProtocolKeys()
     links: Links = Links()
-    attacks: dict[Name, Attack] = Field(default_factory=dict)
+    attacks: dict[Name, AnyAttack] = Field(default_factory=dict)
     """Any names. Attacks on one follower add up."""
     controller: ControllerKeys = ControllerKeys()
     design: Design = Design()

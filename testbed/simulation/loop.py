@@ -15,7 +15,7 @@ from testbed.attacks.information import Wiring, information_stages
 from testbed.control.interface import Fleet, Law
 from testbed.control.resilient import Resilient
 from testbed.network.graph import Topology
-from testbed.network.leaders import Leaders, leader_blocks, user_leader_names, user_leaders
+from testbed.network.leaders import UserLeaders, leader_blocks, user_leader_names, user_leaders
 from testbed.network.protocol import Inboxes, Network, Protocol
 from testbed.network.user import UserProtocol
 from testbed.plants.linear import LinearPlant
@@ -81,8 +81,9 @@ class Simulation:
         self._wiring = Wiring(
             self.topology.names, len(start), self.network.edges, plant.spoofed_position
         )
-        misleading = information_stages(scenario.attacks.values(), self._wiring, clock)
-        Program([*misleading, *channel.aiming]).run()
+        # Jams, lies and spoofs. Like the actuator's effects, they are set for t = 0 here.
+        falsifying = information_stages(scenario.attacks.values(), self._wiring, clock)
+        Program([*falsifying, *channel.setting_effects]).run()
         self.local = self.local_layer(law, self.fleet, scenario)
 
         attacking = [stage for source in channel.sources for stage in source.stages(self)]
@@ -94,10 +95,10 @@ class Simulation:
             *plant.stages(Commands(*wanted, channel.effects if on_rotors else None)),
             Call(tick, clock),
             *leading,
-            *misleading,
+            *falsifying,
             *self.network.stages(self.protocol, continuous=linear),
             *self.local.sensing,
-            *channel.aiming,
+            *channel.setting_effects,
         ]
 
     def _connect(self, scenario: Scenario, protocol: Choice) -> Array:
@@ -124,7 +125,7 @@ class Simulation:
         first = self.decision(law.base, layer) if law.base else []
         return [*first, *law.stages(layer.observation, self.clock), *layer.taking_lateral(law)]
 
-    def _lead(self, leaders: Leaders | None) -> tuple[Array, list[Stage]]:
+    def _lead(self, leaders: UserLeaders | None) -> tuple[Array, list[Stage]]:
         """The leaders' live positions (N, 2), and the stages that move them on."""
         if leaders is None:
             positions = zeros(len(self.leader_names), 2)

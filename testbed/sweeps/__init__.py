@@ -1,6 +1,6 @@
 """Many flights of one scenario: grids, Monte Carlo, and searches for limits and for attacks.
 
-running → store → plan → kinds → study; the workers know only outcomes and packing.
+running → store → plan → kinds → study → journal; the workers know only outcomes and packing.
 """
 
 from testbed.sweeps.packing import load_saved  # sweep folders import it from here

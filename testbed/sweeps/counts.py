@@ -10,7 +10,7 @@ from scipy.special import betaincinv, stdtrit
 from testbed.results.criterion import Criterion
 from testbed.results.metrics import METRICS
 from testbed.support.numerics.jit import Array
-from testbed.sweeps.outcomes import ERROR, Record
+from testbed.sweeps.outcomes import ERROR, Entry
 
 CONFIDENCE = 0.95
 
@@ -55,22 +55,22 @@ class Count:
         self._worst: dict[str, float | None] = {}
         self._trials: dict[int, int] = {}  # a hash of each one's figures
 
-    def add(self, record: Record | None, draw: int | None = None) -> None:
+    def add(self, entry: Entry | None, draw: int | None = None) -> None:
         """None stands for a run that is not flown yet, so that two entrants' runs stay in pairs."""
-        trial = draw if draw is not None else record["seed"] if record else 0
-        whole = record["metrics"] if record and record["status"] == "ok" else {}
+        trial = draw if draw is not None else entry["seed"] if entry else 0
+        whole = entry["metrics"] if entry and entry["status"] == "ok" else {}
         if self._shown:
             self._values.extend(np.nan if whole.get(m) is None else whole[m] for m in self._shown)
             self._trial_of.append(trial)
-        if record is None:
+        if entry is None:
             return
-        figures = [-1.0 if value is None else value for value in record["metrics"].values()]
+        figures = [-1.0 if value is None else value for value in entry["metrics"].values()]
         self._trials[trial] = hash((self._trials.get(trial, 0), draw or 0, *figures))
         self.runs += 1
-        self.passed += record["passed"]
-        self.lost += bool(record["lost"])
-        self.errors += record["status"] == ERROR
-        for name, value in record["metrics"].items() if record["status"] != ERROR else ():
+        self.passed += entry["passed"]
+        self.lost += bool(entry["lost"])
+        self.errors += entry["status"] == ERROR
+        for name, value in entry["metrics"].items() if entry["status"] != ERROR else ():
             self._worst[name] = self._criterion.metric(name).worst(
                 [self._worst.get(name, value), value]
             )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 from testbed.results.metrics import METRICS, worst_figures
 from testbed.results.runs import Run
@@ -13,7 +13,7 @@ ERROR = "error"  # the status of a run that gave no result, which is not a crash
 MAX_MESSAGE = 1000  # characters
 
 Outcome: TypeAlias = dict[str, Any]  # see `outcome`
-Record: TypeAlias = dict[str, Any]  # an outcome with its case
+Entry: TypeAlias = dict[str, Any]  # a line of the journal: an outcome with its case
 
 
 @dataclass(frozen=True)
@@ -24,18 +24,6 @@ class Flight:
     extras: Callable[[Run], dict[str, Any]] | None = None  # more for its outcome
     logged: bool = False  # whether `extras` needs the log
     on_fault: Callable[[PluginError], Run | None] | None = None  # may make a result of an error
-
-
-class Records(Protocol):
-    """The runs so far, by slot."""
-
-    def __contains__(self, slot: int) -> bool: ...
-
-    def __getitem__(self, slot: int) -> Record: ...
-
-    def get(self, slot: int) -> Record | None: ...
-
-    def discard(self, slots: range) -> None: ...
 
 
 def outcome(summary: Mapping[str, Any]) -> Outcome:

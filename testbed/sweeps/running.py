@@ -17,10 +17,10 @@ from testbed.simulation.own_parts import Named
 from testbed.support.errors import InputError, Interrupted
 from testbed.support.interrupts import termination_as_interrupt
 from testbed.support.progress import progress_bar
+from testbed.sweeps.journal import Journal
 from testbed.sweeps.outcomes import Outcome, error_outcome
 from testbed.sweeps.plan import Plan, SweepSource, load_plan
 from testbed.sweeps.store.folder import SweepFolder, claimed
-from testbed.sweeps.store.journal import Journal
 from testbed.sweeps.store.layout import JOURNAL
 from testbed.sweeps.store.saved import Sweep, write_pictures
 from testbed.sweeps.store.summary import write_findings
@@ -92,7 +92,7 @@ def _write_up(plan: Plan, folder: Path, complete: bool) -> Sweep:
 
 def _fly_all(plan: Plan, folder: SweepFolder, journal: Journal, pool: Pool, progress: bool) -> None:
     def keep(cases: list[Case], outcomes: list[Outcome]) -> None:
-        journal.add([case.record | each for case, each in zip(cases, outcomes, strict=True)])
+        journal.add([case.entry | each for case, each in zip(cases, outcomes, strict=True)])
 
     if progress:
         done = f", which has {len(journal)} of its runs already" if len(journal) else ""

@@ -16,7 +16,8 @@ from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import Choice
 from testbed.simulation.own_parts import group_of, leader_names, with_own_parts
 from testbed.sweeps.entrants import Entrant, parameters_in, without
-from testbed.sweeps.outcomes import Flight, Records
+from testbed.sweeps.journal import Journal
+from testbed.sweeps.outcomes import Flight
 
 PYBULLET_COST = 4  # the time of its step, as a multiple of the compiled plant's
 SHOWN = "target_error", "tracking_error", "max_tilt_deg"
@@ -45,7 +46,7 @@ class Case:
         return load(self.study.base, self.settings, leader_names=self.study.leader_names)
 
     @property
-    def record(self) -> dict[str, Any]:
+    def entry(self) -> dict[str, Any]:
         """What the journal keeps of it."""
         entrant = self.study.entrants[self.controller]
         keys = {"slot": self.slot, "study": self.study.name, "controller": self.controller}
@@ -93,11 +94,11 @@ class Study:
         """Slots for each entrant at each point of the grid."""
         raise NotImplementedError
 
-    def next_round(self, journal: Records) -> Round:
+    def next_round(self, journal: Journal) -> Round:
         """It is asked again after each round, until a round is empty."""
         raise NotImplementedError
 
-    def findings(self, journal: Records) -> dict[str, Any]:
+    def findings(self, journal: Journal) -> dict[str, Any]:
         """Its part of summary.json, with its `kind`."""
         raise NotImplementedError
 

@@ -9,7 +9,7 @@ from testbed.results.criterion import Criterion, Summary
 from testbed.results.metrics import figures_of, worst_figures
 from testbed.results.runs import Run, named_runs
 from testbed.support.errors import check_names
-from testbed.views.tables import Table
+from testbed.views.tables import TextTable
 from testbed.views.verdict import Verdict, cell_text, metric_label
 from testbed.views.words import listing, number
 
@@ -43,7 +43,7 @@ def lead_note(summaries: Mapping[str, Summary]) -> str | None:
     )
 
 
-def result_tables(result: Any, columns: Sequence[str] = ()) -> list[Table]:
+def result_tables(result: Any, columns: Sequence[str] = ()) -> list[TextTable]:
     """One for each flight, and then, if there are several, one that sets them side by side."""
     runs = named_runs(result)
     first = next(iter(runs.values())).summary
@@ -53,12 +53,12 @@ def result_tables(result: Any, columns: Sequence[str] = ()) -> list[Table]:
     return [*tables, side_by_side(runs, columns)] if len(tables) > 1 else tables
 
 
-def side_by_side(runs: Mapping[str, Run], columns: Sequence[str] = ()) -> Table:
+def side_by_side(runs: Mapping[str, Run], columns: Sequence[str] = ()) -> TextTable:
     summaries = {name: run.summary for name, run in runs.items()}
     first = next(iter(summaries.values()))
     columns = columns or [*dict.fromkeys([*shown_metrics(first), *first.get("metrics", ())])]
     title = f"{first['scenario']}: the worst follower’s {_span(first)}"
-    table = Table(title, ["flight", "outcome", *map(heading, columns)])
+    table = TextTable(title, ["flight", "outcome", *map(heading, columns)])
     for name, run in runs.items():
         verdict = Verdict(run)
         counts = Counter(fault for faults in verdict.faults.values() for fault in faults)
@@ -86,14 +86,14 @@ def shown_metrics(summary: Summary, usual: Sequence[str] = COLUMNS) -> list[str]
     ]
 
 
-def _flight_table(name: str, run: Run, columns: Sequence[str] = ()) -> Table:
+def _flight_table(name: str, run: Run, columns: Sequence[str] = ()) -> TextTable:
     summary, verdict = run.summary, Verdict(run)
     columns, protocol = columns or shown_metrics(summary), summary.get("protocol", "adaptive")
     if protocol != "adaptive" and protocol not in name:
         name += f", {protocol} protocol"
     title = f"{summary['scenario']}, {name}: {_span(summary)}"
     notes = [f"{verdict.headline}.", *verdict.failures, *verdict.own_metrics, *verdict.warnings]
-    table = Table(title, ["follower", "status", *map(heading, columns)], notes=notes)
+    table = TextTable(title, ["follower", "status", *map(heading, columns)], notes=notes)
     rows = list(summary["followers"].items())
     if len(rows) > MAX_ROWS:
         rows.sort(key=lambda row: (not verdict.faults[row[0]], -(row[1]["target_error"] or 0)))

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from testbed.design.vehicle import Vehicle
 from testbed.results.criterion import DEFAULTS
-from testbed.results.series import STRAYED, Attack, Series, length, stray, words_for
+from testbed.results.series import STRAYED, NotedAttack, Series, hooks, length, stray, words_for
 from testbed.scenario.schema import Scenario
 from testbed.simulation.loop import Simulation, attack_summaries
 from testbed.support.numerics.jit import Array
@@ -49,7 +49,6 @@ class Snapshot:
     time: float
     position: Array  # (M, 3)
     quaternion: Array  # (M, 4)
-    rotation: Array  # (M, 3, 3), the same as a matrix from the body to the world
     hook: Array  # (M, 3), from the centre of mass
     cable: Array  # (M, 3), from the hook to the load
     hung: Array  # (M): False once the load is dropped
@@ -73,10 +72,8 @@ class Snapshot:
     def turned(self, turn: Rotation) -> "Snapshot":
         """With each vehicle turned where it is."""
         attitude, matrix = turn * Rotation.from_quat(self.quaternion), turn.as_matrix()
-        parts = {"hook": self.hook @ matrix.T, "cable": self.cable @ matrix.T}
-        return replace(
-            self, quaternion=attitude.as_quat(), rotation=matrix @ self.rotation, **parts
-        )
+        hook, cable = self.hook @ matrix.T, self.cable @ matrix.T
+        return replace(self, quaternion=attitude.as_quat(), hook=hook, cable=cable)
 
     def headline(self, names: list[str]) -> str:
         """How the fleet is doing, in a few words."""
@@ -109,13 +106,12 @@ def _snapshot(
     time: float,
     signals: Mapping[str, Array],
     weights: Array,
-    attacks: Iterable[Attack],
+    attacks: Iterable[NotedAttack],
     lost: dict[int, str],
 ) -> Snapshot:
     position, leaders, count = signals["position"], signals["leader_position"], len(cast.followers)
     quaternion = signals.get("quaternion", np.tile([0.0, 0, 0, 1], (count, 1)))
-    rotation = Rotation.from_quat(quaternion).as_matrix()
-    hook = -rotation[..., 2] * [[vehicle.hook_offset] for vehicle in cast.vehicles]
+    hook = hooks(quaternion, [vehicle.hook_offset for vehicle in cast.vehicles])
     if "load_position" in signals:
         cable = signals["load_position"] - position - hook
     else:
@@ -131,7 +127,6 @@ def _snapshot(
         time=time,
         position=position,
         quaternion=quaternion,
-        rotation=rotation,
         hook=hook,
         cable=cable,
         hung=length(cable) < [1.05 * vehicle.length for vehicle in cast.vehicles],
@@ -151,7 +146,7 @@ def _snapshot(
 def live_snapshot(cast: Cast, simulation: Simulation) -> Snapshot:
     signals = simulation.signals | {"leader_position": simulation.leaders}
     summaries = attack_summaries(simulation.channel.schedule, simulation.scenario)
-    attacks = [Attack.of(name, summary, cast.followers) for name, summary in summaries.items()]
+    attacks = [NotedAttack.of(name, summary, cast.followers) for name, summary in summaries.items()]
     lost: dict[int, str] = {i: loss.status for i, loss in simulation.plant.losses.items()}
     return _snapshot(cast, simulation.time, signals, simulation.topology.W_L, attacks, lost)
 

@@ -28,7 +28,7 @@ _PAGE = 100  # characters that fit across both of a journal's columns
 
 
 @dataclass
-class Table:
+class TextTable:
     """Every string is plain text: a writer escapes it. A heading may have several lines."""
 
     title: str
@@ -45,7 +45,7 @@ class Table:
         ]
 
 
-def to_html(tables: Iterable[Table]) -> str:
+def to_html(tables: Iterable[TextTable]) -> str:
     # A notebook would take what lies between two dollar signs for maths.
     def text(words: str) -> str:
         return html.escape(words).replace("$", "<span>$</span>").replace("\n", "<br>")
@@ -64,7 +64,7 @@ def to_html(tables: Iterable[Table]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def to_markdown(tables: Iterable[Table]) -> str:
+def to_markdown(tables: Iterable[TextTable]) -> str:
     def text(words: str) -> str:
         marks = r"[\\`*\[\]<>|$&~#]|(?<![^\W_])_|_(?![^\W_])"  # within a word, _ marks nothing
         return re.sub(marks, r"\\\g<0>", " ".join(words.split()))
@@ -78,7 +78,7 @@ def to_markdown(tables: Iterable[Table]) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def to_latex(tables: Iterable[Table]) -> str:
+def to_latex(tables: Iterable[TextTable]) -> str:
     """Floats for `\\input`. They need no package, and each has a label made of its title."""
     labels: list[str] = []
     for table in (tables := list(tables)):
@@ -87,7 +87,7 @@ def to_latex(tables: Iterable[Table]) -> str:
     return "\n".join(map(_latex_table, tables, labels))
 
 
-def _latex_table(table: Table, label: str) -> str:
+def _latex_table(table: TextTable, label: str) -> str:
     sides = [side[0] for side in table.sides]
     kind = "table*" if _width(table, str.splitlines) > _PAGE / 2 else "table"
     wrap = _wrapping(table)
@@ -117,7 +117,7 @@ def _latex_table(table: Table, label: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _wrapping(table: Table) -> Callable[[str], list[str]]:
+def _wrapping(table: TextTable) -> Callable[[str], list[str]]:
     """Splits a cell into the longest lines that fit the page. Words are cut as a last resort."""
 
     def wrap(text: str, most: int, cut: bool) -> list[str]:
@@ -128,7 +128,7 @@ def _wrapping(table: Table) -> Callable[[str], list[str]]:
     return next((way for way in ways if _width(table, way) <= _PAGE), ways[-1])
 
 
-def _width(table: Table, lines: Callable[[str], list[str]]) -> int:
+def _width(table: TextTable, lines: Callable[[str], list[str]]) -> int:
     """In characters, with the gaps between columns."""
     return sum(
         2 + max((len(line) for cell in set(column) for line in lines(cell)), default=0)
@@ -159,7 +159,7 @@ def _latex_letter(letter: str) -> str:
     return rf"{{\ifdefined\Umathchar {letter}\else{code}\fi}}" if letter.isprintable() else code
 
 
-def stacked(tables: list[Table]) -> tuple[list[str], list[list[str]]]:
+def stacked(tables: list[TextTable]) -> tuple[list[str], list[list[str]]]:
     """The header and the rows of several tables as one. A first column has each row's title."""
     rows = [
         {"table": table.title}

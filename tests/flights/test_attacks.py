@@ -21,7 +21,7 @@ def corrupted(attacks, time, u, x=None):
     clock, x = new_clock(500), np.zeros((6, 8)) if x is None else x
     clock["time"] = time
     channel = Channel(scenario.attacks, {}, victims(scenario), clock, x, np.ones(6, bool))
-    Program([*channel.aiming, *channel.corrupting(u)]).run()
+    Program([*channel.setting_effects, *channel.corrupting(u)]).run()
     return channel.u_applied
 
 

@@ -12,7 +12,7 @@ from scipy.io import loadmat
 
 import testbed
 from testbed.results.export import series_csv
-from testbed.views.tables import Table, latex_text, to_html, to_latex, to_markdown
+from testbed.views.tables import TextTable, latex_text, to_html, to_latex, to_markdown
 
 RELEASED = Path(__file__).parents[1] / "formats/1"
 NAMES = ["=1+1", '[a,"b"]*', r"\input{x}_%&#$~^", "Zoë σ ą 無人機", "<b>|`--`"]
@@ -111,29 +111,33 @@ def test_the_latex_compiles_and_fits_the_page(result, cli, tmp_path):
     assert r"100\% \& co" in text and r"\input" not in text
     compiled(tmp_path, "a.tex")
     cli("export", RELEASED / "comparison", "b.tex")
-    wordy = Table("t", ["a long heading " * 3] * 6, [["passes up to 12.5, then fails " * 2] * 6])
+    wordy = TextTable(
+        "t", ["a long heading " * 3] * 6, [["passes up to 12.5, then fails " * 2] * 6]
+    )
     Path("b.tex").write_bytes(Path("b.tex").read_bytes() + to_latex([wordy]).encode())
     assert "Overfull" not in compiled(tmp_path, "b.tex")
 
 
 def test_latex_cuts_a_name_only_if_nothing_else_fits_the_page():
     name = "Sliding(gain=200)"
-    wide = Table("t", ["controller", *["the worst error"] * 7], [[name, *["0.26 m"] * 7]])
+    wide = TextTable("t", ["controller", *["the worst error"] * 7], [[name, *["0.26 m"] * 7]])
     assert name in to_latex([wide]) and "{lrrrrrrr}" in to_latex([wide])
     assert "the worst error" not in to_latex([wide])
-    assert name not in to_latex([Table("t", [name] * 8)])
+    assert name not in to_latex([TextTable("t", [name] * 8)])
 
 
 @needs_latex
 def test_any_letter_compiles(tmp_path):
     rows = [["".join(map(chr, range(n, n + 16))), "1"] for n in range(0, 0x500, 16)]
-    (tmp_path / "a.tex").write_text(to_latex([Table("‖≥−", ["a", "b"], rows)]), encoding="utf-8")
+    (tmp_path / "a.tex").write_text(
+        to_latex([TextTable("‖≥−", ["a", "b"], rows)]), encoding="utf-8"
+    )
     compiled(tmp_path, "a.tex")
 
 
 @given(st.text())
 def test_any_name_stays_in_its_cell(name):
-    table = Table("t", ["a", "b"], [[name, "1"]])
+    table = TextTable("t", ["a", "b"], [[name, "1"]])
     assert to_html([table]).count("<td") == 2 and "$$" not in to_html([table])
     row = to_markdown([table]).splitlines()[-1].replace("\\\\", "").replace("\\|", "")
     assert row.count("|") == 3

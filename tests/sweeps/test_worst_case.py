@@ -65,7 +65,7 @@ def test_no_attack_of_any_family_nor_a_simpler_form_leaves_the_bounds(least, for
             clock, x = new_clock(500), np.zeros((6, 8))
             channel = Channel({"a": attack}, {}, VICTIMS, clock, x, np.ones(6, bool))
             u, effect = np.zeros((6, 2)), channel.effects[:1]
-            aiming = Program([*channel.aiming, *channel.corrupting(u)])
+            aiming = Program([*channel.setting_effects, *channel.corrupting(u)])
             for clock["time"] in random.uniform(0, 3, 8):
                 x[:], u[0] = random.normal(0, 9, (6, 8)), random.normal(0, 9, 2)
                 aiming.run()

@@ -15,8 +15,8 @@ from pydantic import Field, model_validator
 from testbed.reading.documents import Key
 from testbed.reading.fields import Number, Section, Whole
 from testbed.sweeps.counts import Count
+from testbed.sweeps.journal import Journal
 from testbed.sweeps.kinds.sampled import SampledStudy
-from testbed.sweeps.outcomes import Records
 from testbed.sweeps.study import Round, Values
 
 CHECKED_HALVINGS = 3  # a finer probe lies between two that were checked
@@ -64,7 +64,7 @@ class LimitStudy(SampledStudy):
             values = sorted(values + [between(search, *two) for two in itertools.pairwise(values)])
         return [drawn | {search.key: value} for drawn in super().samples() for value in values]
 
-    def next_round(self, journal: Records) -> Round:
+    def next_round(self, journal: Journal) -> Round:
         probes = [p for place in self.places for p in trace(self, journal, *place) if p.unflown]
         key, flights = self.keys.search.key, self.draws * self.repeats
         cases = (self.case(slot, {key: probe.value}) for probe in probes for slot in probe.unflown)
@@ -72,7 +72,7 @@ class LimitStudy(SampledStudy):
             cases, sum(len(p.unflown) for p in probes), flights * sum(p.to_follow for p in probes)
         )
 
-    def findings(self, journal: Records) -> dict[str, Any]:
+    def findings(self, journal: Journal) -> dict[str, Any]:
         searches = self.at_each_point(lambda *place: finding(trace(self, journal, *place)))
         return {"kind": "search", "search": self.keys.search.model_dump(), "searches": searches}
 
@@ -115,7 +115,7 @@ def _spaced(search: Search, low: float, high: float, count: int) -> list[float]:
     return [low, *inner, high]
 
 
-def trace(study: LimitStudy, journal: Records, controller: int, point: int) -> list[Probe]:
+def trace(study: LimitStudy, journal: Journal, controller: int, point: int) -> list[Probe]:
     """The probes of one controller at one grid point, as far as the journal takes them."""
     search = study.keys.search
 

@@ -17,7 +17,7 @@ from testbed.reading.fields import Section, Whole
 from testbed.scenario.ranges import Distribution
 from testbed.support.numerics.jit import Array
 from testbed.sweeps.counts import Count
-from testbed.sweeps.outcomes import Records
+from testbed.sweeps.journal import Journal
 from testbed.sweeps.study import Case, Round, Study, Values
 from testbed.views.sweep.wording import value_text
 
@@ -116,7 +116,7 @@ class SampledStudy(Study):
     def _seed_span(self) -> int:
         return max(self.seed_list) - min(self.seed_list) + 1
 
-    def next_round(self, journal: Records) -> Round:
+    def next_round(self, journal: Journal) -> Round:
         """The entrants take turns, so that a sweep that is cut short still compares them."""
         each, end = self.points * self.probes, self.first_slot + self.size
 
@@ -126,12 +126,12 @@ class SampledStudy(Study):
 
         return Round(map(self.case, unflown()), sum(1 for _ in unflown()))
 
-    def findings(self, journal: Records) -> dict[str, Any]:
+    def findings(self, journal: Journal) -> dict[str, Any]:
         points = range(self.points if self.points <= MAX_CURVE_POINTS else 0)
         found = {"points": [self._statistics(point, journal) for point in points]}
         return {"kind": "monte_carlo" if self.drawn else "grid"} | _envelope(self, journal) | found
 
-    def _statistics(self, point: int, journal: Records) -> dict[str, Any]:
+    def _statistics(self, point: int, journal: Journal) -> dict[str, Any]:
         """At one point of the grid: each entrant's, and the paired differences between them."""
         counts = {name: Count(self.criterion, self.shown) for name in self.entrants}
         for entrant, count in enumerate(counts.values()):
@@ -175,7 +175,7 @@ def _has_curve(values: list[Any]) -> bool:
     return 1 < len(values) <= MAX_CURVE_POINTS and all(type(v) in (int, float) for v in values)
 
 
-def _envelope(study: SampledStudy, journal: Records) -> dict[str, Any]:
+def _envelope(study: SampledStudy, journal: Journal) -> dict[str, Any]:
     """Each controller's pass rate, a map of it over each pair of keys, and each number's curve."""
     axes = [_listed_axis(key, values) for key, values in study.keys.grid.items()]
     axes += [_drawn_axis(key, law, study.draws) for key, law in study.drawn.items()]
@@ -206,9 +206,9 @@ def _envelope(study: SampledStudy, journal: Records) -> dict[str, Any]:
         for point in range(study.points):
             for slot, draw in study.slots(controller, point):
                 if slot in journal:
-                    record = journal[slot]
+                    entry = journal[slot]
                     for part, cell in zip(parts, cells(draw or 0, point), strict=True):
-                        part[cell].add(record, draw)
+                        part[cell].add(entry, draw)
         rates[name] = parts[0][()].figures()
         for view, part in zip(found, parts[1:], strict=True):
             view[name] = [{"at": list(k), **t.figures()} for k, t in sorted(part.items()) if t.runs]

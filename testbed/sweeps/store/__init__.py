@@ -1,1 +1,1 @@
-"""What is kept: the sweep's folder, its journal and its summary."""
+"""What is kept: the sweep's folder, its inputs and its summary."""

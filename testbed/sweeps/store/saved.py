@@ -12,9 +12,9 @@ from typing import Any
 from testbed.support.errors import InputError, check_names
 from testbed.support.files import read_json
 from testbed.support.folders import drafting
-from testbed.sweeps.outcomes import Record
+from testbed.sweeps.journal import Journal
+from testbed.sweeps.outcomes import Entry
 from testbed.sweeps.store import layout
-from testbed.sweeps.store.journal import Journal
 from testbed.sweeps.store.layout import COMMANDS, FORMAT, JOURNAL, MANIFEST, SUMMARY
 from testbed.views.sweep.tables import summary_tables
 from testbed.views.tables import to_html
@@ -32,7 +32,7 @@ class Sweep:
         slots = read_json(self.folder / MANIFEST, FORMAT)["slots"]
         with contextlib.closing(Journal(self.folder / JOURNAL, slots)) as journal:
             own = self.summary.get("metrics", ())
-            yield from (as_row(n, record, own) for n, record in enumerate(journal.records(), 1))
+            yield from (as_row(n, entry, own) for n, entry in enumerate(journal.entries(), 1))
 
     def _repr_html_(self) -> str:
         return to_html(summary_tables(self.summary))
@@ -49,17 +49,17 @@ class Sweep:
             return next(itertools.islice(commands, row - 1, None)).rstrip("\n")
 
 
-def as_row(number: int, record: Record, own_metrics: Iterable[str] = ()) -> dict[str, Any]:
+def as_row(number: int, entry: Entry, own_metrics: Iterable[str] = ()) -> dict[str, Any]:
     return {
-        **record.get("parts", {"controller": record["controller"]}),
-        "seed": record["seed"],
-        **record["values"],
-        **dict.fromkeys(record.get("unused", ())),
-        **{key: record[key] for key in ("status", "passed")},
-        **record["metrics"],
-        **{name: record["metrics"].get(name) for name in own_metrics},  # an error has none
-        **({"stage": record["stage"], "harm": record.get("harm")} if "stage" in record else {}),
-        **{key: record[key] for key in ("over_limit", "lost", "error", "study")},
+        **entry.get("parts", {"controller": entry["controller"]}),
+        "seed": entry["seed"],
+        **entry["values"],
+        **dict.fromkeys(entry.get("unused", ())),
+        **{key: entry[key] for key in ("status", "passed")},
+        **entry["metrics"],
+        **{name: entry["metrics"].get(name) for name in own_metrics},  # an error has none
+        **({"stage": entry["stage"], "harm": entry.get("harm")} if "stage" in entry else {}),
+        **{key: entry[key] for key in ("over_limit", "lost", "error", "study")},
         "row": number,
     }
 

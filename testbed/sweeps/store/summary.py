@@ -15,10 +15,10 @@ from testbed.support.files import file_name, to_json
 from testbed.support.folders import Draft, drafting
 from testbed.sweeps.counts import CONFIDENCE
 from testbed.sweeps.entrants import parameters_in
-from testbed.sweeps.outcomes import ERROR, Record
+from testbed.sweeps.journal import Journal
+from testbed.sweeps.outcomes import ERROR, Entry
 from testbed.sweeps.plan import Plan
 from testbed.sweeps.store import inputs, layout
-from testbed.sweeps.store.journal import Journal
 from testbed.sweeps.store.saved import Sweep, as_row
 from testbed.sweeps.study import Case, Study
 from testbed.version import __version__
@@ -84,7 +84,7 @@ def _write_rows(plan: Plan, journal: Journal, draft: Draft) -> dict[str, Any]:
     if any(study.chosen for study in plan.studies):
         columns += ["stage", "harm"]
     columns += ["over_limit", "lost", "error", "study", "row"]
-    rows = ((s, r) for s in plan.studies for r in journal.records(s.first_slot, s.size))
+    rows = ((s, e) for s in plan.studies for e in journal.entries(s.first_slot, s.size))
     errors, first_error, first_failure = 0, None, None
     leads = {label: set[bool]() for label in plan.entrants}
     with (
@@ -93,17 +93,17 @@ def _write_rows(plan: Plan, journal: Journal, draft: Draft) -> dict[str, Any]:
     ):
         writer = csv.writer(table, lineterminator="\n")
         writer.writerow(columns)
-        for number, (study, record) in enumerate(rows, 1):
-            row = as_row(number, record)
+        for number, (study, entry) in enumerate(rows, 1):
+            row = as_row(number, entry)
             row |= {key: "; ".join(row[key]) for key in ("over_limit", "lost")}
             writer.writerow(_cell(row.get(column)) for column in columns)
-            lines.write(inputs.row_command(plan, _case(study, record), draft.folder) + "\n")
-            if record["status"] == ERROR:
+            lines.write(inputs.row_command(plan, _case(study, entry), draft.folder) + "\n")
+            if entry["status"] == ERROR:
                 errors += 1
-                first_error = first_error or {"row": number, "message": record["error"]}
+                first_error = first_error or {"row": number, "message": entry["error"]}
             else:
-                leads[record["controller"]].add(record["lead"])
-                first_failure = first_failure or (None if record["passed"] else number)
+                leads[entry["controller"]].add(entry["lead"])
+                first_failure = first_failure or (None if entry["passed"] else number)
     return {
         "errors": errors,
         "first_error": first_error,
@@ -112,8 +112,8 @@ def _write_rows(plan: Plan, journal: Journal, draft: Draft) -> dict[str, Any]:
     }
 
 
-def _case(study: Study, record: Record) -> Case:
-    return Case(study, *(record[key] for key in ("slot", "controller", "seed", "values")))
+def _case(study: Study, entry: Entry) -> Case:
+    return Case(study, *(entry[key] for key in ("slot", "controller", "seed", "values")))
 
 
 def _cell(value: Any) -> str:

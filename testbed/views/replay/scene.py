@@ -74,7 +74,7 @@ class _Nodes:
         return self._scene.add_label(self._name(), text, anchor="bottom-center")
 
 
-class Leaders(_Nodes):
+class LeaderNodes(_Nodes):
     """They have no altitude, so their hull is drawn as a column."""
 
     def __init__(self, scene: Any, root: str, cast: Cast, mark: float) -> None:
@@ -95,7 +95,7 @@ class Leaders(_Nodes):
             label.position, label.text = top, f"{name} lying" if name in snapshot.liars else name
 
 
-class Followers(_Nodes):
+class FollowerNodes(_Nodes):
     """One flight's vehicles to scale, with their loads, targets, trails and names."""
 
     def __init__(

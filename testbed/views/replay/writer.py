@@ -17,7 +17,7 @@ from testbed.support.numerics.jit import Array
 from testbed.support.progress import progress_bar
 from testbed.views.captions import describe_attack, flight_colours
 from testbed.views.page import render_page
-from testbed.views.replay.scene import Followers, Leaders
+from testbed.views.replay.scene import FollowerNodes, LeaderNodes
 from testbed.views.snapshot import Cast, logged_snapshot
 from testbed.views.span import WHOLE, Span
 from testbed.views.style import follower_colour
@@ -96,9 +96,9 @@ def _record(
     camera.fov = math.radians(42)
     scene.add_light_ambient("/light", intensity=1.2)
     mark = max(spread, 2.0) / 25  # m
-    leaders = Leaders(scene, "/world/leaders", cast, mark / 2)
+    leaders = LeaderNodes(scene, "/world/leaders", cast, mark / 2)
     fleets = [
-        Followers(
+        FollowerNodes(
             scene,
             f"/world/flight-{n}",
             cast,

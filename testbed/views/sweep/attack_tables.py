@@ -4,7 +4,7 @@ from typing import Any
 
 from testbed.views.sweep import wording
 from testbed.views.sweep.wording import Summary
-from testbed.views.tables import Table
+from testbed.views.tables import TextTable
 from testbed.views.verdict import figure_text
 from testbed.views.words import number
 
@@ -51,10 +51,10 @@ def bounds_text(bounds: Summary) -> str:
     return text
 
 
-def attack_table(title: str, study: Summary, findings: Summary) -> Table:
+def attack_table(title: str, study: Summary, findings: Summary) -> TextTable:
     header = ["controller", "in PyBullet", "fails again under\nother seeds", "peak tracking\nerror"]
     header += ["candidates\nconfirmed", "failures on the\ncompiled plant"]
-    table = Table(f"{title}: the worst attack found", header)
+    table = TextTable(f"{title}: the worst attack found", header)
     for name, finding in findings.items():
         again, peak = "–", "–"
         if finding["attack"]:
@@ -74,9 +74,9 @@ def attack_table(title: str, study: Summary, findings: Summary) -> Table:
     return table
 
 
-def family_table(title: str, findings: Summary) -> Table:
+def family_table(title: str, findings: Summary) -> TextTable:
     header = ["controller", "family", "flights", "harm", "result", "target error", "peak tilt"]
-    table = Table(f"{title}: each family's worst flight on the compiled plant", header)
+    table = TextTable(f"{title}: each family's worst flight on the compiled plant", header)
     for name, finding in findings.items():
         for family, best in finding.get("families", {}).items():
             result = "lost" if best["lost"] else "failed" if best["over_limit"] else "passed"
@@ -87,14 +87,14 @@ def family_table(title: str, findings: Summary) -> Table:
     return table
 
 
-def attack_tables(summary: Summary) -> list[Table]:
+def attack_tables(summary: Summary) -> list[TextTable]:
     tables = [attack_table(*search) for search in wording.searches(summary, "worst_cases")]
     for table in tables[-1:]:
         table.notes.append(NO_PROOF)
     return tables
 
 
-def step_table(name: str, attack: Summary) -> Table:
+def step_table(name: str, attack: Summary) -> TextTable:
     plain: Any = {
         "header": ["length, s", "authority", "false data along x, N", "along y, N"],
         "note": "",
@@ -103,4 +103,4 @@ def step_table(name: str, attack: Summary) -> Table:
     rows = [[*map(wording.value_text, row)] for row in own["rows"]]
     chosen = f"With {wording.values_text(attack['vary'])}. " if attack["vary"] else ""
     note = f"{chosen}{own['note']} It is saved as {attack['file']}."
-    return Table(f"The worst attack on {name}", own["header"], rows, [note.strip()])
+    return TextTable(f"The worst attack on {name}", own["header"], rows, [note.strip()])

@@ -9,7 +9,7 @@ from testbed.views.run_tables import heading
 from testbed.views.sweep import wording
 from testbed.views.sweep.attack_tables import NO_PROOF
 from testbed.views.sweep.wording import Summary
-from testbed.views.tables import Table
+from testbed.views.tables import TextTable
 from testbed.views.verdict import figure_text
 
 COLUMNS = {
@@ -24,20 +24,22 @@ COLUMNS = {
 _NOT_FLOWN = {"runs": 0, "lost": 0, "errors": 0}
 
 
-def scorecard_tables(summary: Summary, chosen: Sequence[str] = ()) -> list[Table]:
+def scorecard_tables(summary: Summary, chosen: Sequence[str] = ()) -> list[TextTable]:
     """One line for each controller, and then every figure. None unless the sweep asks for them."""
     if not summary.get("scorecard"):
         return []
     conditions = dict(_conditions(summary))
     title = f"{summary['name']}: the worst target error in each condition"
-    short = Table(title, ["controller", *conditions, "worst saturation"])
+    short = TextTable(title, ["controller", *conditions, "worst saturation"])
     for name in summary["controllers"]:
         own = [figures.get(name, _NOT_FLOWN) for figures in conditions.values()]
         saturated = [f["worst"]["saturated_fraction"] for f in own if f["runs"] and not f["lost"]]
         most = max((share for share in saturated if share is not None), default=None)
         short.rows.append([name, *map(_headline, own), figure_text("saturated_fraction", most)])
     columns = {heading(name): name for name in chosen} or COLUMNS
-    whole = Table(f"{summary['name']}: scorecard", ["condition", "controller", "lost", *columns])
+    whole = TextTable(
+        f"{summary['name']}: scorecard", ["condition", "controller", "lost", *columns]
+    )
     for condition, figures in conditions.items():
         whole.rows += [[condition, name, *_cells(own, columns)] for name, own in figures.items()]
     whole.notes = ["Each figure is that of the worst follower in the worst flight."]

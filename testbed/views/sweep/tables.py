@@ -9,16 +9,16 @@ from testbed.views.sweep import wording
 from testbed.views.sweep.attack_tables import attack_tables
 from testbed.views.sweep.scorecard import scorecard_tables
 from testbed.views.sweep.wording import Summary, limit_text, pass_text
-from testbed.views.tables import Table
+from testbed.views.tables import TextTable
 from testbed.views.verdict import cell_text, figure_text, metric_label
 
 
-def limit_tables(summary: Summary) -> list[Table]:
+def limit_tables(summary: Summary) -> list[TextTable]:
     """The controllers side by side, in one table for each pass criterion."""
-    tables: dict[str, Table] = {}
+    tables: dict[str, TextTable] = {}
     for name, study, findings in wording.searches(summary):
         title, names = f"Values that pass, with {pass_text(study)}", summary["controllers"]
-        table = tables.setdefault(title, Table(title, ["study", "searched", *names]))
+        table = tables.setdefault(title, TextTable(title, ["study", "searched", *names]))
         low, high = sorted(study["search"]["range"])
         searched = f"{summary['labels'][study['search']['key']]}, {low:g} to {high:g}"
         cells = [limit_text(findings[label]) if label in findings else "–" for label in names]
@@ -27,10 +27,10 @@ def limit_tables(summary: Summary) -> list[Table]:
     return list(tables.values())
 
 
-def rate_table(name: str, study: Summary) -> Table:
+def rate_table(name: str, study: Summary) -> TextTable:
     header = ["controller", "passed", "rate (95% interval)", "trials", "crashes", "errors"]
     title = f"{name}: pass rates, with {pass_text(study)}"
-    table = Table(title, [*header, "worst target\nerror", "worst\nsaturation"])
+    table = TextTable(title, [*header, "worst target\nerror", "worst\nsaturation"])
     for controller, figures in study["rates"].items():
         if figures["runs"]:
             row = [controller, f"{figures['passed']} of {figures['runs']}"]
@@ -53,7 +53,7 @@ def rate_table(name: str, study: Summary) -> Table:
     return table
 
 
-def statistics_tables(summary: Summary, name: str, only: Sequence[str] = ()) -> list[Table]:
+def statistics_tables(summary: Summary, name: str, only: Sequence[str] = ()) -> list[TextTable]:
     """The shown metrics at each point of a study's grid, and then the paired differences."""
     study = summary["studies"][name]
     points = study.get("points") or []
@@ -61,8 +61,10 @@ def statistics_tables(summary: Summary, name: str, only: Sequence[str] = ()) -> 
         points = [{"at": {}, "controllers": study["rates"], "differences": []}]
     keys = [summary["labels"][key] for key in points[0]["at"]] if points else []
     estimate = ["metric", "mean", "95% interval", "median"]
-    means = Table(f"{name}: statistics", [*keys, "controller", *estimate, "worst", "runs", "lost"])
-    pairs = Table(f"{name}: paired differences", [*keys, "controllers", *estimate, "pairs"])
+    means = TextTable(
+        f"{name}: statistics", [*keys, "controller", *estimate, "worst", "runs", "lost"]
+    )
+    pairs = TextTable(f"{name}: paired differences", [*keys, "controllers", *estimate, "pairs"])
 
     def wanted(figures: Summary) -> list[tuple[str, Summary]]:
         return [item for item in figures["statistics"].items() if not only or item[0] in only]
@@ -95,7 +97,7 @@ def _estimate(metric: str, figures: Summary) -> list[str]:
     return [metric_label(metric), mean, ends, median]
 
 
-def _wanted_statistics(summary: Summary) -> list[Table]:
+def _wanted_statistics(summary: Summary) -> list[TextTable]:
     """Those that the sweep asks for, or that have an interval and no scorecard in their place."""
     return [
         table
@@ -110,8 +112,8 @@ def _wanted_statistics(summary: Summary) -> list[Table]:
     ]
 
 
-def bracket_table(title: str, findings: Summary) -> Table:
-    table = Table(title, ["controller", "values that pass", "passes at", "fails at", "runs"])
+def bracket_table(title: str, findings: Summary) -> TextTable:
+    table = TextTable(title, ["controller", "values that pass", "passes at", "fails at", "runs"])
     for name, finding in findings.items():
         ends = [
             ", ".join(wording.value_text(limit[end]) for limit in finding["limits"]) or "–"
@@ -122,21 +124,21 @@ def bracket_table(title: str, findings: Summary) -> Table:
     return table
 
 
-def cell_table(summary: Summary, view: Summary) -> Table:
+def cell_table(summary: Summary, view: Summary) -> TextTable:
     labels, rows = [summary["labels"][key] for key in view["keys"]], dict[Any, dict[str, str]]()
     for name, cells in view["cells"].items():
         for cell in cells:
             text = f"{cell['passed']} of {cell['runs']}: {wording.rate_text(cell)}"
             rows.setdefault(tuple(cell["at"]), {})[name] = text
     title = f"Each cell of the map of {' and '.join(view['keys'])}"
-    table = Table(title, [*labels, *view["cells"]])
+    table = TextTable(title, [*labels, *view["cells"]])
     for at, texts in rows.items():
         levels = [names[index] for names, index in zip(view["levels"], at, strict=True)]
         table.rows.append([*levels, *(texts.get(name, "–") for name in view["cells"])])
     return table
 
 
-def summary_tables(summary: Summary) -> list[Table]:
+def summary_tables(summary: Summary) -> list[TextTable]:
     """What the command prints. The last one says if the controllers differ in `lead`."""
     rated = {name: study for name, study in summary["studies"].items() if "rates" in study}
     tables = [*limit_tables(summary), *attack_tables(summary)]
@@ -144,7 +146,7 @@ def summary_tables(summary: Summary) -> list[Table]:
     return _with_caveats(summary, tables + _wanted_statistics(summary), tables[-1])
 
 
-def exported_tables(summary: Summary, metrics: Sequence[str] = ()) -> list[Table]:
+def exported_tables(summary: Summary, metrics: Sequence[str] = ()) -> list[TextTable]:
     """The scorecard, or else the limits, or else all; or only the figures of these metrics."""
     if metrics:
         return _tables_of(summary, metrics)
@@ -153,7 +155,7 @@ def exported_tables(summary: Summary, metrics: Sequence[str] = ()) -> list[Table
     return _with_caveats(summary, tables + _wanted_statistics(summary), tables[0])
 
 
-def _tables_of(summary: Summary, metrics: Sequence[str]) -> list[Table]:
+def _tables_of(summary: Summary, metrics: Sequence[str]) -> list[TextTable]:
     if summary.get("scorecard"):
         check_names("--columns", metrics, [*METRICS, *summary.get("metrics", ())])
         tables = scorecard_tables(summary, metrics)
@@ -168,7 +170,7 @@ def _tables_of(summary: Summary, metrics: Sequence[str]) -> list[Table]:
     return _with_caveats(summary, tables, tables[0])
 
 
-def _with_caveats(summary: Summary, tables: list[Table], main: Table) -> list[Table]:
+def _with_caveats(summary: Summary, tables: list[TextTable], main: TextTable) -> list[TextTable]:
     """A title goes into every format, and a note does not."""
     main.notes += [*wording.lead_notes(summary), *wording.unfinished_notes(summary)]
     for table in () if summary["complete"] else tables:

@@ -25,7 +25,7 @@ _CIRCLE = np.array([(np.cos(a), np.sin(a), 0) for a in np.linspace(0, 2 * np.pi,
 _SAG = 3 * _ALONG * (1 - _ALONG) * _RIGHT  # of a slack one
 _AWAY = np.array([0, 0, -20.0])  # in radii: a cable that takes the load out of the picture
 
-Look: TypeAlias = tuple[Vehicle, str]  # with its colour
+Model: TypeAlias = tuple[Vehicle, str]  # with its colour
 
 
 def on_screen(offsets: Array) -> Array:
@@ -59,14 +59,14 @@ class Portraits:
 
     def __init__(self, vehicles: list[Vehicle]) -> None:
         self._vehicles, self._renderer = vehicles, Renderer()
-        self._bodies: dict[Look, int] = {}  # followers that look alike share one
+        self._bodies: dict[Model, int] = {}  # followers that look alike share one
         self._airframe = lru_cache(maxsize=384)(self._take_airframe)
         self._load = lru_cache(maxsize=256)(self._take_load)
 
     def draw(self, canvas: Canvas, snapshot: Snapshot, i: int, at: Array, scale: float) -> None:
         """Follower i with its centre of mass at the pixel `at`, and `scale` pixels per metre."""
         vehicle, at = self._vehicles[i], at.round()
-        cable, hook, look = snapshot.cable[i], snapshot.hook[i], (vehicle, follower_colour(i))
+        cable, hook, model = snapshot.cable[i], snapshot.hook[i], (vehicle, follower_colour(i))
         reach = math.hypot(*cable)
         if snapshot.hung[i]:
             slack = vehicle.length**2 - reach**2
@@ -78,18 +78,18 @@ class Portraits:
         grain = 0.35 / scale / vehicle.radius
         attitude = tuple((snapshot.quaternion[i] / grain).round().tolist())
         tint = None if i in snapshot.lost else WARNING if snapshot.saturated[i] else "#55657c"
-        parts = [(*self._airframe(look, scale, attitude, tint), at)]
+        parts = [(*self._airframe(model, scale, attitude, tint), at)]
         if reach < 2 * vehicle.length:  # a dropped load falls away
-            load = *self._load(look, scale), at + scale * on_screen(hook + cable)
+            load = *self._load(model, scale), at + scale * on_screen(hook + cable)
             parts.insert(1 if (hook + cable) @ _OUT > 0 else 0, load)  # the nearer one comes last
         for image, corner, middle in parts:
             canvas.paste(image, *(middle + corner))
 
     def _take_airframe(
-        self, look: Look, scale: float, quaternion: tuple[float, ...], tint: str | None
+        self, model: Model, scale: float, quaternion: tuple[float, ...], tint: str | None
     ) -> tuple[Pixels, Array]:
         """With its rotors' discs in this tint. Also its top left corner, from its centre."""
-        vehicle, turn = look[0], Rotation.from_quat(quaternion)
+        vehicle, turn = model[0], Rotation.from_quat(quaternion)
         axes = scale * turn.as_matrix().T @ _SCREEN  # from the body's frame to pixels
         rim, margin = vehicle.radius * _CIRCLE @ axes, scale * 4.5 * _detail(vehicle) + 2
         corner = np.floor(rim.min(axis=0) - margin)
@@ -100,23 +100,23 @@ class Portraits:
         if tint:
             discs = _hubs(vehicle)[:, None] + vehicle.rotor_radius * _CIRCLE
             canvas.polygon(discs @ axes - corner, (tint, 0.28), (tint, 0.8), 1)
-        canvas.paste(self._photograph(look, turn.as_quat(), middle, scale, size), 0, 0)
+        canvas.paste(self._photograph(model, turn.as_quat(), middle, scale, size), 0, 0)
         return canvas.pixels.copy(), corner
 
-    def _take_load(self, look: Look, scale: float) -> tuple[Pixels, Array]:
-        vehicle = look[0]
+    def _take_load(self, model: Model, scale: float) -> tuple[Pixels, Array]:
+        vehicle = model[0]
         size = 2 * math.ceil(scale * vehicle.load_radius + 1)
         centre = _AWAY * vehicle.radius - (0, 0, vehicle.hook_offset)
         level = np.array([0.0, 0, 0, 1])
-        return self._photograph(look, level, centre, scale, size), np.full(2, -size / 2)
+        return self._photograph(model, level, centre, scale, size), np.full(2, -size / 2)
 
     def _photograph(
-        self, look: Look, quaternion: Array, middle: Array, scale: float, size: int
+        self, model: Model, quaternion: Array, middle: Array, scale: float, size: int
     ) -> Pixels:
         """`size` pixels about `middle`, of a vehicle at the origin whose load is far below it."""
-        if look not in self._bodies:
-            self._bodies[look] = self._renderer.add(*look)
-        body, span, cable = self._bodies[look], size / scale, _AWAY * look[0].radius
+        if model not in self._bodies:
+            self._bodies[model] = self._renderer.add(*model)
+        body, span, cable = self._bodies[model], size / scale, _AWAY * model[0].radius
         self._renderer.pose(body, (0, 0, 0), quaternion, cable)
         image = self._renderer.photograph(middle + _DISTANCE * span * _OUT, middle, span, 2 * size)
         self._renderer.move(body, 1e4 * _RIGHT)  # out of sight

@@ -16,11 +16,12 @@ from testbed.scenario.effects import PlantKeys
 from testbed.scenario.kinds import ATTACKS
 from testbed.scenario.schema import Scenario
 from testbed.support.errors import InputError, PluginError
+from testbed.sweeps.journal import Journal
 from testbed.sweeps.kinds.worst_case.bounds import WorstCase
 from testbed.sweeps.kinds.worst_case.families import FAMILIES
 from testbed.sweeps.kinds.worst_case.search import COMPILED_STAGES, AttackSearch, most_runs
 from testbed.sweeps.kinds.worst_case.space import NO_ATTACK, PREFIX, SEARCHED_ATTACK, AttackSpace
-from testbed.sweeps.outcomes import Flight, Records
+from testbed.sweeps.outcomes import Flight
 from testbed.sweeps.study import Case, Round, Study, Values
 
 START = 1 / 6  # of the run
@@ -126,11 +127,11 @@ class WorstCaseStudy(Study):
     def _searches(self) -> list[AttackSearch]:
         return [AttackSearch(self, self.space, *place) for place in self.places]
 
-    def next_round(self, journal: Records) -> Round:
+    def next_round(self, journal: Journal) -> Round:
         cases = [case for search in self._searches for case in search.waiting(journal)]
         return Round(cases, len(cases), sum(search.runs_to_follow for search in self._searches))
 
-    def findings(self, journal: Records) -> dict[str, Any]:
+    def findings(self, journal: Journal) -> dict[str, Any]:
         def find(entrant: int, point: int) -> dict[str, Any]:
             search = AttackSearch(self, self.space, entrant, point)
             search.waiting(journal)

@@ -5,24 +5,24 @@ from collections.abc import Sequence
 from typing import Any
 
 from testbed.sweeps.kinds.worst_case.optimiser import Evolution, RandomDraws
-from testbed.sweeps.outcomes import ERROR, Record
+from testbed.sweeps.outcomes import ERROR, Entry
 
 CLEARLY = 1.1  # the ratio from which one harm is more than another
 WIDELY = 1.5  # and from which two disagree
 LAST = 0.8  # the share of the flights after which a gain is a late one
 
 
-def severity(record: Record) -> int:
+def severity(entry: Entry) -> int:
     """2 for a loss, 1 for a broken limit, and 0 for a pass. An error proves nothing."""
-    return -1 if record["status"] == ERROR else 2 if record["lost"] else int(not record["passed"])
+    return -1 if entry["status"] == ERROR else 2 if entry["lost"] else int(not entry["passed"])
 
 
 def doubts(
     finding: dict[str, Any],
     optimiser: RandomDraws,
-    compiled: Record,
-    worst: Record,
-    repeats: Sequence[Record],
+    compiled: Entry,
+    worst: Entry,
+    repeats: Sequence[Entry],
 ) -> list[str]:
     """`compiled` is the worst run on that plant, and `worst` the worst in PyBullet."""
     found = []
@@ -43,7 +43,7 @@ def doubts(
     twins = [line.best for line in optimiser.twins if line.best]
     if twins and max(twins) > WIDELY * min(twins):
         found.append("two seeds of the search disagree widely, so try another")
-    again = [record["harm"] for record in repeats if "harm" in record]
+    again = [entry["harm"] for entry in repeats if "harm" in entry]
     if again and worst["harm"] > WIDELY * statistics.median(again):
         found.append("the worst attack does far less under most seeds of the noise")
     return found

@@ -1,6 +1,6 @@
 """The search for the attack that does most harm: search, screen, confirm, simplify, repeat.
 
-It is a generator: it yields the runs that it needs next, and is sent their records. It is seeded,
+It is a generator: it yields the runs that it needs next, and is sent their entries. It is seeded,
 so feeding it the journal again brings it back to where it stopped.
 """
 
@@ -12,10 +12,11 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from testbed.sweeps.counts import Count
+from testbed.sweeps.journal import Journal
 from testbed.sweeps.kinds.worst_case.doubts import doubts, severity
 from testbed.sweeps.kinds.worst_case.optimiser import METHODS
 from testbed.sweeps.kinds.worst_case.space import NO_ATTACK, AttackSpace, Candidate
-from testbed.sweeps.outcomes import ERROR, Record, Records
+from testbed.sweeps.outcomes import ERROR, Entry
 from testbed.sweeps.study import Case, Study
 
 CANDIDATES = 64  # the most attacks of one search that are flown in PyBullet
@@ -27,7 +28,7 @@ FIRST_SEED = 10**6  # the search's own seeds lie above those that people choose
 COMPILED_STAGES = "search", "screen", "simplify"
 
 _Result = TypeVar("_Result")
-_Stage: TypeAlias = Generator[list[Case], list[Record], _Result]
+_Phase: TypeAlias = Generator[list[Case], list[Entry], _Result]
 
 
 def most_runs(space: AttackSpace, flights: int, seeds: int) -> int:
@@ -38,19 +39,19 @@ def most_runs(space: AttackSpace, flights: int, seeds: int) -> int:
     return flights + TRIALS * (screened + 1 + edits) + 2 * CANDIDATES + 2 * (1 + seeds) + 1
 
 
-def _rank(record: Record) -> tuple[int, float]:
-    return severity(record), record.get("harm", 0.0)
+def _rank(entry: Entry) -> tuple[int, float]:
+    return severity(entry), entry.get("harm", 0.0)
 
 
-def _damage(records: Sequence[Record]) -> list[float]:
+def _damage(entries: Sequence[Entry]) -> list[float]:
     """The losses, the failures and the harm of an attack under several seeds."""
-    severities = [severity(record) for record in records]
-    harm = sum(record.get("harm", 0.0) for record in records)
+    severities = [severity(entry) for entry in entries]
+    harm = sum(entry.get("harm", 0.0) for entry in entries)
     return [severities.count(2), sum(level > 0 for level in severities), harm]
 
 
 class AttackSearch:
-    """For one controller at one point of the grid. A record here also has its `candidate`."""
+    """For one controller at one point of the grid. An entry here also has its `candidate`."""
 
     def __init__(self, study: Study, space: AttackSpace, controller: int, point: int) -> None:
         self.study, self._keys, self._point = study, study.keys.worst_case, point
@@ -69,18 +70,18 @@ class AttackSearch:
         self._stages = self._run()
         self._asked = next(self._stages)
 
-    def waiting(self, journal: Records) -> list[Case]:
+    def waiting(self, journal: Journal) -> list[Case]:
         """The runs to fly next. There are none once the search has ended."""
         while self._asked:
-            records = [journal[case.slot] for case in self._asked if case.slot in journal]
+            entries = [journal[case.slot] for case in self._asked if case.slot in journal]
             asked = {case.slot: (case.seed, case.values, case.stage) for case in self._asked}
-            for r in records:  # a run that was an error last time may have turned the path
-                if (r["seed"], r["values"], r["stage"]) != asked[r["slot"]]:
-                    journal.discard(range(r["slot"], self._end))
+            for entry in entries:  # a run that was an error last time may have turned the path
+                if (entry["seed"], entry["values"], entry["stage"]) != asked[entry["slot"]]:
+                    journal.discard(range(entry["slot"], self._end))
             if unflown := [case for case in self._asked if case.slot not in journal]:
                 return unflown
             try:
-                self._asked = self._stages.send(records)
+                self._asked = self._stages.send(entries)
             except StopIteration:
                 self._asked = []
                 journal.discard(range(self._slot, self._end))
@@ -92,7 +93,7 @@ class AttackSearch:
         usual = self._keys.flights + (SCREENED + 20) * TRIALS + len(self.study.seed_list)
         return max(0, self._first + usual - self._slot) if self._asked else 0
 
-    def _run(self) -> _Stage[None]:
+    def _run(self) -> _Phase[None]:
         best = yield from self._search()
         found = yield from self._confirm((yield from self._screen(best)))
         if found is None:
@@ -103,8 +104,8 @@ class AttackSearch:
         if max(map(severity, [own, *others])) < severity(found):  # PyBullet has the last word
             own, *others = yield from self._repeat(found["candidate"], found["seed"])
         worst, repeats = max([own, *others], key=_rank), Count(self.study.criterion)
-        for record in others:
-            repeats.add(record)
+        for entry in others:
+            repeats.add(entry)
         (shown,) = yield from self._fly(
             "result", [(candidate := worst["candidate"], worst["seed"])]
         )
@@ -126,64 +127,64 @@ class AttackSearch:
             "trace": shown.get("trace"),
         }
 
-    def _search(self) -> _Stage[list[Record]]:
+    def _search(self) -> _Phase[list[Entry]]:
         """Returns the most harmful runs, the worst first, and then the best of each family."""
         finding, budget = self.finding, self._keys.flights
-        best, champions = list[Record](), dict[str, Record]()
+        best, champions = list[Entry](), dict[str, Entry]()
         while left := budget - finding["flights"]:
             seed = self._seed()  # one for a generation, so that it is ranked by its attacks alone
             points = self._optimiser.ask()[:left]
-            records = yield from self._fly(
+            entries = yield from self._fly(
                 "search", [(self._space.decode(*p), seed) for p in points]
             )
-            finding["flights"] += len(records)
-            if not (flown := [record for record in records if record["status"] != ERROR]):
+            finding["flights"] += len(entries)
+            if not (flown := [entry for entry in entries if entry["status"] != ERROR]):
                 break
-            finding["failures"] += sum(not record["passed"] for record in flown)
-            harms = [record["harm"] for record in flown]
+            finding["failures"] += sum(not entry["passed"] for entry in flown)
+            harms = [entry["harm"] for entry in flown]
             marks = finding["flights"], finding["failures"], statistics.median(harms), max(harms)
             finding["progress"].append(marks)
             best = heapq.nlargest(CANDIDATES - len(self._space.families), [*best, *flown], _rank)
-            for record in flown:
-                family = record["candidate"].family
-                champions[family] = top = max(champions.get(family, record), record, key=_rank)
+            for entry in flown:
+                family = entry["candidate"].family
+                champions[family] = top = max(champions.get(family, entry), entry, key=_rank)
                 flights = 1 + finding["families"].get(family, {}).get("flights", 0)
                 figures = {key: top[key] for key in ("harm", "lost", "over_limit", "metrics")}
                 finding["families"][family] = {"flights": flights, **figures}
-            if len(records) < left:
-                harms = [record.get("harm", 0.0) for record in records]
+            if len(entries) < left:
+                harms = [entry.get("harm", 0.0) for entry in entries]
                 self._optimiser.tell(harms, finding["flights"] / budget)
-        others = [record for record in champions.values() if record not in best[:SCREENED]]
-        return [*best[:SCREENED], *others, *(r for r in best[SCREENED:] if r not in others)]
+        others = [entry for entry in champions.values() if entry not in best[:SCREENED]]
+        return [*best[:SCREENED], *others, *(e for e in best[SCREENED:] if e not in others)]
 
-    def _screen(self, candidates: list[Record]) -> _Stage[list[Record]]:
+    def _screen(self, candidates: list[Entry]) -> _Phase[list[Entry]]:
         """The most harmful flight is often a lucky one, so those that repeat best come first."""
         some = candidates[: SCREENED + len(self.finding["families"])]
         seeds = [self._seed() for _ in range(TRIALS)]
-        flights = [(record["candidate"], seed) for record in some for seed in seeds]
-        records = (yield from self._fly("screen", flights)) if flights else []
-        trials = [[own, *records[TRIALS * n : TRIALS * (n + 1)]] for n, own in enumerate(some)]
+        flights = [(entry["candidate"], seed) for entry in some for seed in seeds]
+        entries = (yield from self._fly("screen", flights)) if flights else []
+        trials = [[own, *entries[TRIALS * n : TRIALS * (n + 1)]] for n, own in enumerate(some)]
         ranked = [max(each, key=_rank) for each in sorted(trials, key=_damage, reverse=True)]
         return ranked + candidates[len(some) :]
 
-    def _confirm(self, candidates: list[Record]) -> _Stage[Record | None]:
+    def _confirm(self, candidates: list[Entry]) -> _Phase[Entry | None]:
         """The first candidate that does as badly in PyBullet as any does.
 
         It goes on while one that is left failed worse on the compiled plant than any has there.
         """
-        found: Record | None = None
+        found: Entry | None = None
         while candidates and (not found or severity(found) < max(map(severity, candidates))):
             some, candidates = candidates[:SHORTLIST], candidates[SHORTLIST:]
             flights = [(c["candidate"], seed) for c in some for seed in (c["seed"], self._seed())]
-            records = yield from self._fly("confirm", flights)
-            pairs = zip(records[::2], records[1::2], strict=True)
+            entries = yield from self._fly("confirm", flights)
+            pairs = zip(entries[::2], entries[1::2], strict=True)
             worse = [max(pair, key=_rank) for pair in pairs]
             self.finding["candidates"] += len(some)
-            self.finding["confirmed"] += sum(severity(record) > 0 for record in worse)
+            self.finding["confirmed"] += sum(severity(entry) > 0 for entry in worse)
             found = max([found, *worse] if found else worse, key=severity)
         return found if found and severity(found) >= 0 else None
 
-    def _simplify(self, found: Record) -> _Stage[Candidate]:
+    def _simplify(self, found: Entry) -> _Phase[Candidate]:
         """An edit is kept if the attack then does as much damage, under the same few seeds."""
         best = found["candidate"]
         seeds = [found["seed"], *(self._seed() for _ in range(TRIALS - 1))]
@@ -198,11 +199,11 @@ class AttackSearch:
                     best = simpler
         return best
 
-    def _repeat(self, candidate: Candidate, seed: int) -> _Stage[list[Record]]:
+    def _repeat(self, candidate: Candidate, seed: int) -> _Phase[list[Entry]]:
         """Its run under this seed, and then those under seeds that did not choose it."""
         return self._fly("repeat", [(candidate, s) for s in (seed, *self.study.seed_list)])
 
-    def _fly(self, stage: str, flights: Sequence[tuple[Candidate, int]]) -> _Stage[list[Record]]:
+    def _fly(self, stage: str, flights: Sequence[tuple[Candidate, int]]) -> _Phase[list[Entry]]:
         plant = "compiled" if stage in COMPILED_STAGES else "pybullet"
         fixed, cases = self.study.grid_values(self._point), []
         for candidate, seed in flights:
@@ -210,11 +211,11 @@ class AttackSearch:
             cases.append(Case(self.study, self._slot, self._controller, seed, values, stage))
             self._slot += 1
         assert self._slot <= self._end
-        records = yield cases
-        self.finding["errors"] += sum(record["status"] == ERROR for record in records)
-        for record in records if plant == "pybullet" else ():
-            self._in_pybullet.add(record)
-        return [r | {"candidate": c} for r, (c, _) in zip(records, flights, strict=True)]
+        entries = yield cases
+        self.finding["errors"] += sum(entry["status"] == ERROR for entry in entries)
+        for entry in entries if plant == "pybullet" else ():
+            self._in_pybullet.add(entry)
+        return [e | {"candidate": c} for e, (c, _) in zip(entries, flights, strict=True)]
 
     def _seed(self) -> int:
         return int(self._random.integers(FIRST_SEED, 2**31))

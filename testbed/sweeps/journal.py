@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from testbed.support.errors import OutputError
-from testbed.sweeps.outcomes import ERROR, Record
+from testbed.sweeps.outcomes import ERROR, Entry
 
 _DISCARDED = "discarded"  # the status of a line that empties its slot
 
 
 class Journal:
-    """Records by slot. Only their places in the file are in memory, at 8 bytes a slot."""
+    """Entries by slot. Only their places in the file are in memory, at 8 bytes a slot."""
 
     def __init__(self, path: Path, slots: int, writable: bool = False) -> None:
         """Opened for writing, it forgets the runs that ended in errors, so they are flown again."""
@@ -27,9 +27,9 @@ class Journal:
             if not line.endswith(b"\n"):
                 break
             try:
-                record = json.loads(line)
-                forget = record["status"] == _DISCARDED or (writable and record["status"] == ERROR)
-                self._starts[record["slot"]] = 0 if forget else end + 1
+                entry = json.loads(line)
+                forget = entry["status"] == _DISCARDED or (writable and entry["status"] == ERROR)
+                self._starts[entry["slot"]] = 0 if forget else end + 1
             except (ValueError, KeyError, TypeError, IndexError):
                 pass  # a damaged line costs its run only
             end += len(line)
@@ -42,24 +42,24 @@ class Journal:
     def __contains__(self, slot: int) -> bool:
         return bool(self._starts[slot])
 
-    def __getitem__(self, slot: int) -> Record:
+    def __getitem__(self, slot: int) -> Entry:
         self._file.seek(self._starts[slot] - 1)
         return json.loads(self._file.readline())
 
-    def get(self, slot: int) -> Record | None:
+    def get(self, slot: int) -> Entry | None:
         return self[slot] if slot in self else None  # noqa: SIM401
 
     def row(self, slot: int) -> int:
         """Its number in results.csv."""
         return int(np.count_nonzero(self._starts[: slot + 1]))
 
-    def records(self, first: int = 0, count: int | None = None) -> Iterator[Record]:
+    def entries(self, first: int = 0, count: int | None = None) -> Iterator[Entry]:
         """In the order of their slots."""
         slots = range(first, len(self._starts) if count is None else first + count)
         return (self[slot] for slot in slots if slot in self)
 
-    def add(self, records: Sequence[Record]) -> None:
-        lines = [json.dumps(r, allow_nan=False, separators=(",", ":")).encode() for r in records]
+    def add(self, entries: Sequence[Entry]) -> None:
+        lines = [json.dumps(e, allow_nan=False, separators=(",", ":")).encode() for e in entries]
         try:
             start = self._file.seek(0, os.SEEK_END)
             self._file.write(b"\n".join([*lines, b""]))
@@ -70,8 +70,8 @@ class Journal:
                 f"{self._path}: could not be written ({error.strerror}). The runs before this one "
                 "are kept: free some space, and the same command goes on from them."
             ) from error
-        for record, line in zip(records, lines, strict=True):
-            self._starts[record["slot"]] = start + 1
+        for entry, line in zip(entries, lines, strict=True):
+            self._starts[entry["slot"]] = start + 1
             start += len(line) + 1
 
     def discard(self, slots: range) -> None:
