@@ -18,8 +18,7 @@ from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import PROTOCOL, Choice, configure, label_controllers
 from testbed.simulation.loop import Simulation
 from testbed.support.errors import Interrupted, PluginError, warn
-from testbed.support.files import file_name
-from testbed.support.folders import numbered
+from testbed.support.folders import unused_label
 from testbed.support.interrupts import deferred_interrupt
 from testbed.support.progress import compile_notice, progress_bar
 
@@ -42,10 +41,7 @@ def pairings(
         name = law
         if len(protocols) > 1:
             name = f"{law}, {network}" if len(controllers) > 1 else network
-        taken = {file_name(label).lower() for label in flights}
-        names = itertools.chain([name], numbered(name[:50]))
-        label = next(label for label in names if file_name(label).lower() not in taken)
-        flights[label] = controllers[law], protocols[network]
+        flights[unused_label(name, flights)] = controllers[law], protocols[network]
     return flights
 
 

@@ -12,7 +12,7 @@ from testbed.design.vehicle import rotor_names
 from testbed.reading.csv_tables import spreadsheet_text
 from testbed.results.series import Series
 from testbed.support.errors import check_names
-from testbed.support.folders import numbered
+from testbed.support.folders import unused_name
 from testbed.support.matlab import write_mat
 from testbed.support.numerics.jit import Array
 
@@ -61,7 +61,7 @@ def _columns(label: str, run: "Run", samples: slice = slice(None)) -> Columns:
         if (width := values.shape[2]) <= WIDEST:
             for n in range(width):
                 stem = f"{name}_{n}" if width > 1 else name
-                columns[next(key for key in numbered(stem) if key not in columns)] = values[..., n]
+                columns[unused_name(stem, columns)] = values[..., n]
     return {name: np.broadcast_to(values, shape) for name, values in columns.items()}
 
 

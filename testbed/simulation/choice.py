@@ -1,6 +1,5 @@
 """Choosing a part, built in or the user's, and settling its parameters before the flight."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -16,7 +15,7 @@ from testbed.scenario.network import AdaptiveGains
 from testbed.scenario.parts import CUSTOM, PartKeys
 from testbed.scenario.schema import Scenario
 from testbed.support.errors import InputError, closest, suggest
-from testbed.support.files import file_name
+from testbed.support.folders import unused_label
 from testbed.support.plugins import class_name, known_parameters, load_class
 
 # A built-in's name, `file.py:Class` or `package.module:Class`, each with or without brackets; a
@@ -175,10 +174,7 @@ def label_controllers(
         default = with_brackets(choice.name, choice.values)
         if scenario is not None:
             default = label(*configure(scenario, choice, role), role)
-        name = default if name is None else name
-        taken = {file_name(other).lower() for other in labelled} | {"plots"}
-        names = itertools.chain([name], (f"{name[:50]}-{n}" for n in itertools.count(2)))
-        labelled[next(name for name in names if file_name(name).lower() not in taken)] = choice
+        labelled[unused_label(default if name is None else name, ["plots", *labelled])] = choice
     return labelled
 
 

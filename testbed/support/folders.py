@@ -7,7 +7,7 @@ import json
 import os
 import shutil
 import sqlite3
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator
 from pathlib import Path
 
 from testbed.support.errors import InputError, OutputError
@@ -20,6 +20,17 @@ def numbered(stem: str) -> Iterator[str]:
     """stem, stem-2, stem-3 and so on."""
     yield stem
     yield from (f"{stem}-{n}" for n in itertools.count(2))
+
+
+def unused_name(stem: str, taken: Container[str]) -> str:
+    return next(name for name in numbered(stem) if name not in taken)
+
+
+def unused_label(label: str, others: Iterable[str]) -> str:
+    """One whose folder differs from those of the others, even where case does not count."""
+    taken = {file_name(other).lower() for other in others}
+    labels = itertools.chain([label], itertools.islice(numbered(label[:50]), 1, None))
+    return next(label for label in labels if file_name(label).lower() not in taken)
 
 
 @contextlib.contextmanager

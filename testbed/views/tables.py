@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
-from testbed.support.folders import numbered
+from testbed.support.folders import unused_name
 
 _FIGURE = re.compile(r"[-–+]|-?\d[\d.,e+-]*(%|°| m| N)?")
 _MATHS = {"≤": "leq", "≥": "geq", "≈": "approx", "→": "rightarrow", "∞": "infty", "‖": "|"}
@@ -83,7 +83,7 @@ def to_latex(tables: Iterable[TextTable]) -> str:
     labels: list[str] = []
     for table in (tables := list(tables)):
         words = re.findall("[a-z0-9]+", table.title.split(", with ")[0].lower())
-        labels.append(next(n for n in numbered("-".join(words[:6]) or "table") if n not in labels))
+        labels.append(unused_name("-".join(words[:6]) or "table", labels))
     return "\n".join(map(_latex_table, tables, labels))
 
 

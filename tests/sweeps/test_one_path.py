@@ -16,6 +16,7 @@ from testbed import InputError, load_scenario, sweep
 from testbed.envs import vector_env
 from testbed.reading.yaml_files import parse_overrides
 from testbed.results.metrics import worst_figures
+from testbed.sweeps.kinds import KINDS, LimitStudy
 from testbed.sweeps.plan import load_plan
 from testbed.views.sweep.figures import sweep_figures
 from testbed.views.sweep.tables import exported_tables
@@ -308,3 +309,20 @@ def test_a_worker_flies_what_was_changed_after_the_import_and_carries_nothing_on
         alone = testbed.run(project / "small.yaml", module.Tunable(), overrides=keys).summary
         assert row.items() >= worst_figures(alone).items()
     assert flown_by(result.command(2))["followers"] == alone["followers"]
+
+
+class Counting(LimitStudy):
+    """A kind that no view knows."""
+
+    def findings(self, journal):
+        return {"kind": "counting", "flown": len(journal)}
+
+
+def test_a_new_kind_of_study_needs_no_view(write, pretend, cli, monkeypatch, tmp_path):
+    pretend(lambda case: 0.0)
+    monkeypatch.setitem(KINDS, "search", Counting)
+    answer = cli("sweep", write("search: {key: duration, range: [0.1, 0.2]}"), "--out", "out")
+    assert answer.returncode == 0 and "counting" in answer.stdout
+    assert testbed.load_sweep("out").summary["studies"]["study"]["flown"] == 5
+    assert "duration = 0.15" in (tmp_path / "out" / "report.html").read_text()
+    assert cli("export", "out", "table.tex").returncode == 0

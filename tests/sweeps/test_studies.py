@@ -10,8 +10,8 @@ from testbed import sweep
 from testbed.sweeps import running
 from testbed.sweeps.counts import interval
 from testbed.sweeps.kinds.limit import Search, scan
+from testbed.views.sweep.limit_tables import limit_text
 from testbed.views.sweep.tables import exported_tables
-from testbed.views.sweep.wording import limit_text
 
 KEY = "vehicle.mass"
 

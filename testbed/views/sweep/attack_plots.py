@@ -1,16 +1,28 @@
 """The pictures of a search for the worst attack."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from testbed.results.criterion import LOSS_HARM
+from testbed.support.files import file_name
 from testbed.views.style import ALARM, INK, MUTED, new_figure, plain
 from testbed.views.sweep.attack_tables import finding_text
-from testbed.views.sweep.drawing import Look, heading, name_axes
+from testbed.views.sweep.drawing import Look, Picture, heading, name_axes
 from testbed.views.sweep.wording import Summary
 from testbed.views.words import shorten
+
+
+def pictures(look: Look) -> Iterator[Picture]:
+    for stem, text, study, findings in look.searches("worst_cases"):
+        yield Picture(f"{stem}-progress", study, partial(progress, look, text, findings))
+        for label, finding in findings.items():
+            if finding["attack"] and finding["attack"]["trace"]:
+                draw = partial(attack_and_flight, look, label, study, finding)
+                yield Picture(f"{stem}-{file_name(label)}-attack", finding, draw)
 
 
 def progress(look: Look, text: str, findings: Summary) -> Figure:

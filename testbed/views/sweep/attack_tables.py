@@ -87,10 +87,18 @@ def family_table(title: str, findings: Summary) -> TextTable:
     return table
 
 
-def attack_tables(summary: Summary) -> list[TextTable]:
+def overview(summary: Summary) -> list[TextTable]:
     tables = [attack_table(*search) for search in wording.searches(summary, "worst_cases")]
     for table in tables[-1:]:
         table.notes.append(NO_PROOF)
+    return tables
+
+
+def section(summary: Summary, name: str) -> list[TextTable]:
+    tables = []
+    for title, study, findings in wording.searches(summary, "worst_cases", name):
+        tables += [found := attack_table(title, study, findings), family_table(title, findings)]
+        found.notes.append(NO_PROOF)
     return tables
 
 

@@ -2,9 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import ticker
@@ -12,21 +12,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from testbed.results.criterion import Criterion
-from testbed.views.style import (
-    ALARM,
-    COLUMN,
-    INK,
-    MUTED,
-    PAGE,
-    Medium,
-    controller_colours,
-    new_figure,
-    plain,
-)
-from testbed.views.sweep.wording import Summary
+from testbed.support.files import file_name
+from testbed.views import style
+from testbed.views.style import ALARM, INK, MUTED, new_figure, plain
+from testbed.views.sweep.wording import Summary, searches
 from testbed.views.verdict import metric_label
 
 _MARKERS, _DASHES = "os^Dv<P", ("-", "--", "-.", ":")
+MAX_SEARCHES = 24  # of each kind, that are drawn
+COLUMN_PANELS = 3
+
+
+class Picture(NamedTuple):
+    stem: str  # of its name
+    subject: Summary  # the study or the finding that it shows, or the whole summary
+    draw: Callable[[], Figure]
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Look:
     narrow: bool  # for a journal's column, where panels stand one above the other
 
     @property
-    def medium(self) -> Medium:
-        return COLUMN if self.narrow else PAGE
+    def medium(self) -> style.Medium:
+        return style.COLUMN if self.narrow else style.PAGE
 
     @property
     def width(self) -> float:
@@ -46,7 +46,7 @@ class Look:
         return plain(self.summary["labels"][key])
 
     def colour(self, name: str) -> str:
-        return controller_colours(self.summary["controllers"]).get(name, INK)
+        return style.controller_colours(self.summary["controllers"]).get(name, INK)
 
     def line(self, name: str) -> dict[str, Any]:
         """Controllers differ in greyscale too."""
@@ -54,6 +54,17 @@ class Look:
         marks = {"marker": _MARKERS[number % len(_MARKERS)], "markersize": 3.5}
         dashes = _DASHES[number % len(_DASHES)] if self.narrow else "-"
         return {"color": self.colour(name), "linestyle": dashes, **marks}
+
+    def searches(self, kind: str) -> Iterator[tuple[str, str, Summary, Summary]]:
+        """The first of wording.searches, each after the stem of its study's pictures."""
+        studies = self.summary["studies"]
+        found = ((file_name(k), *s) for k in studies for s in searches(self.summary, kind, k))
+        return itertools.islice(found, MAX_SEARCHES)
+
+    def pages(self, panels: list[Any]) -> list[list[Any]]:
+        """A column holds few panels, so more go into further figures."""
+        size = COLUMN_PANELS if self.narrow else max(len(panels), 1)
+        return [panels[n : n + size] for n in range(0, len(panels), size)]
 
     def panels(self, count: int, height: float) -> tuple[Figure, Any]:
         """Side by side, or one above the other, along one shared axis."""

@@ -1,7 +1,8 @@
 """The pictures of searches for a limit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -9,7 +10,8 @@ from matplotlib.lines import Line2D
 
 from testbed.views.style import ALARM, INK, MUTED, new_figure, plain
 from testbed.views.sweep import wording
-from testbed.views.sweep.drawing import Look, curves, log_axis, name_axes, title
+from testbed.views.sweep.drawing import Look, Picture, curves, log_axis, name_axes, title
+from testbed.views.sweep.limit_tables import passing_text
 from testbed.views.sweep.wording import Summary
 
 _MARKS: dict[str, dict[str, Any]] = {
@@ -19,6 +21,16 @@ _MARKS: dict[str, dict[str, Any]] = {
     "follower lost": {"marker": "X", "markersize": 6, "color": ALARM, "markeredgewidth": 0},
     "error": {"marker": "$?$", "markersize": 7, "color": INK},
 }
+
+
+def pictures(look: Look) -> Iterator[Picture]:
+    searches = list(look.searches("searches"))
+    for some in look.pages([search[1:] for search in searches]):
+        yield Picture("limits", look.summary, partial(limits, look, some))
+    for stem, text, study, findings in searches:
+        keys, probes = study["search"], {name: f["probes"] for name, f in findings.items()}
+        draw = partial(curves, look, text, study, keys["key"], probes, keys["scale"] == "log")
+        yield Picture(f"{stem}-curves", study, draw)
 
 
 def _mark(probe: Summary) -> str:
@@ -53,7 +65,7 @@ def limits(look: Look, searches: Sequence[tuple[str, Summary, Summary]]) -> Figu
         axes.set_yticks(range(len(findings)), map(plain, findings), color=INK)
         axes.set_ylim(len(findings) - 0.4, -0.6)
         right = axes.secondary_yaxis("right")
-        texts = [wording.passing_text(finding) for finding in findings.values()]
+        texts = [passing_text(finding) for finding in findings.values()]
         right.set_yticks(range(len(texts)), ["some" if t.startswith("only") else t for t in texts])
         right.tick_params(length=0, labelsize=9, colors=INK)
         right.spines["right"].set_visible(False)
@@ -63,8 +75,3 @@ def limits(look: Look, searches: Sequence[tuple[str, Summary, Summary]]) -> Figu
     keys = [Line2D([], [], label=k, **plain_mark | _MARKS[k]) for k in _MARKS if k in used]
     look.medium.legend(figure, keys)
     return figure
-
-
-def search_curves(look: Look, text: str, study: Summary, findings: Summary) -> Figure:
-    search, probes = study["search"], {name: f["probes"] for name, f in findings.items()}
-    return curves(look, text, study, search["key"], probes, search["scale"] == "log")

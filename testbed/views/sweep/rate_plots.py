@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,31 @@ from matplotlib import ticker
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
+from testbed.support.files import file_name
 from testbed.views.style import INK, MUTED, new_figure, plain
 from testbed.views.sweep import wording
-from testbed.views.sweep.drawing import Look, curves, name_axes, title
+from testbed.views.sweep.drawing import Look, Picture, curves, name_axes, title
 from testbed.views.sweep.wording import Summary
 from testbed.views.verdict import metric_label
 
 # It darkens all the way, so that it reads in greyscale too.
 _RATE_COLOURS = LinearSegmentedColormap.from_list("rate", ["#f6c9bb", "#a9b4c6", "#1f4f8f"])
 LOG_SPAN = 20  # from this ratio of its ends on, a key is drawn on a log scale
+
+
+def pictures(look: Look) -> Iterator[Picture]:
+    for name, study in look.summary["studies"].items():
+        if not any(figures["runs"] for figures in study.get("rates", {}).values()):
+            continue
+        stem = file_name(name)
+        yield Picture(f"{stem}-rates", study, partial(rates, look, name, study))
+        for curve in study.get("curves", ()):
+            yield Picture(f"{stem}-curves", study, partial(grid_curves, look, name, study, curve))
+        for view in study["maps"]:
+            panels = list(view["cells"].items())
+            for part in look.pages(panels) if len(view["keys"]) > 1 else [panels]:
+                shown = view | {"cells": dict(part)}
+                yield Picture(f"{stem}-map", study, partial(heat_map, look, study, shown))
 
 
 def grid_curves(look: Look, name: str, study: Summary, curve: Summary) -> Figure:
@@ -40,14 +57,8 @@ def rates(look: Look, name: str, study: Summary) -> Figure:
     axes = grid[0, 0]
     for y, (controller, figures) in enumerate(study["rates"].items()):
         colour = look.colour(controller)
-        axes.plot(
-            figures["interval"],
-            [y, y],
-            color=colour,
-            linewidth=6,
-            alpha=0.35,
-            solid_capstyle="butt",
-        )
+        span = figures["interval"], [y, y]
+        axes.plot(*span, color=colour, linewidth=6, alpha=0.35, solid_capstyle="butt")
         axes.plot(figures["rate"], y, "o", color=colour)
     axes.set_yticks(range(len(study["rates"])), map(plain, study["rates"]), color=INK)
     axes.set(xlim=(-0.02, 1.02), ylim=(len(study["rates"]) - 0.4, -0.6))

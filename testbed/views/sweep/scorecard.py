@@ -37,9 +37,8 @@ def scorecard_tables(summary: Summary, chosen: Sequence[str] = ()) -> list[TextT
         most = max((share for share in saturated if share is not None), default=None)
         short.rows.append([name, *map(_headline, own), figure_text("saturated_fraction", most)])
     columns = {heading(name): name for name in chosen} or COLUMNS
-    whole = TextTable(
-        f"{summary['name']}: scorecard", ["condition", "controller", "lost", *columns]
-    )
+    header = ["condition", "controller", "lost", *columns]
+    whole = TextTable(f"{summary['name']}: scorecard", header)
     for condition, figures in conditions.items():
         whole.rows += [[condition, name, *_cells(own, columns)] for name, own in figures.items()]
     whole.notes = ["Each figure is that of the worst follower in the worst flight."]

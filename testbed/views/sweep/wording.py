@@ -12,7 +12,6 @@ Summary: TypeAlias = Mapping[str, Any]  # summary.json, or a part of it
 
 OFTEN_SATURATED = 0.25  # share of steps, from which a pass is marked
 MAX_TEXT = 40  # characters of one value
-_NO_LIMIT = {"always_passes": "all", "never_passes": "none", "unknown": "unknown"}
 
 
 def value_text(value: Any) -> str:
@@ -37,28 +36,6 @@ def pass_text(study: Summary) -> str:
 
 def saturates(figures: Summary) -> bool:
     return (figures["worst"]["saturated_fraction"] or 0) >= OFTEN_SATURATED
-
-
-def passing_text(finding: Summary) -> str:
-    """The values that pass in a search for a limit."""
-    if finding["verdict"] in _NO_LIMIT:
-        return _NO_LIMIT[finding["verdict"]]
-    if finding["verdict"] == "limit":
-        good, bad = finding["limits"][0]["passes_at"], finding["limits"][0]["fails_at"]
-        return f"{'≤' if good < bad else '≥'} {value_text(good)}"
-    spans = (" to ".join(dict.fromkeys(map(value_text, ends))) for ends in finding["passes"])
-    return f"only {' and '.join(spans)}"
-
-
-def limit_text(finding: Summary) -> str:
-    """It says "saturated" if the rotors are so in most of the probes that pass."""
-    passing = [saturates(probe) for probe in finding["probes"] if probe["passes"]]
-    text = passing_text(finding)
-    if 2 * sum(passing) > len(passing):
-        text += ", saturated"
-    if finding["undecided"]:
-        text += ", some runs had errors"
-    return text
 
 
 def searches(
