@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import least_squares
 from scipy.signal import butter, sosfiltfilt
 from scipy.spatial.transform import Rotation
+from speed import spread
 
 from testbed.design.vehicle import GRAVITY, Vehicle
 from testbed.plants.cable import cable_wrench, make_cables
@@ -131,11 +132,6 @@ def errors(flights: list[Flight], loads: list[Array]) -> Array:
     return np.array([100 * np.sqrt((gap**2).sum(axis=1).mean()) for gap in gaps])
 
 
-def spread(values: Array, digits: int = 1) -> str:
-    low, median, high = np.percentile(values, [0, 50, 100])
-    return f"{median:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
-
-
 def draw(flight: Flight, loads: dict[str, Array], path: Path) -> None:
     figure = Figure(figsize=(7, 3.6), layout="constrained")
     time, panels = DT * np.arange(len(flight.load)), figure.subplots(2, sharex=True)
@@ -155,15 +151,17 @@ def report(flights: list[Flight], picture: Path | None) -> None:
     vehicle = measured_vehicle(flights)
     spans = [flight.span(vehicle.hook_offset) for flight in flights]
     swings = [np.degrees(np.arctan2(np.hypot(x, y), -z)).max() for x, y, z in (s.T for s in spans)]
-    print(f"{len(flights)} flights of {spread(DT * np.array([len(s) - LED for s in spans]))} s")
-    print(f"largest swing {spread(np.array(swings), 0)}°")
+    durations = DT * np.array([len(span) - LED for span in spans])
+    print(f"{len(flights)} flights of {spread(durations, '.1f')} s")
+    print(f"largest swing {spread(np.array(swings), '.0f')}°")
     print(f"hook_offset {vehicle.hook_offset:.3f} m, cable_length {vehicle.length:.3f} m")
 
     table = np.array(
         [errors(flights, predict(flights, vehicle, z, CompiledWorld)) for z in DAMPINGS]
     )
     fitted = DAMPINGS[table[:, ::2].mean(axis=1).argmin()]
-    print(f"swing_damping that fits each flight best: {spread(DAMPINGS[table.argmin(axis=0)], 3)}")
+    best = DAMPINGS[table.argmin(axis=0)]
+    print(f"swing_damping that fits each flight best: {spread(best, '.3f')}")
     print(f"swing_damping that fits every second flight best: {fitted:.3f}")
 
     loads = {z: predict(flights, vehicle, z, PyBulletWorld) for z in (fitted, 0.03, 0.55)}
@@ -181,7 +179,7 @@ def report(flights: list[Flight], picture: Path | None) -> None:
     }
     print("\n| model | rms error of the load, cm: median (range) |\n|---|---|")
     for label, values in rows.items():
-        print(f"| {label} | {spread(values)} |")
+        print(f"| {label} | {spread(values, '.1f')} |")
 
     if picture:
         i = np.argsort(errors(flights, loads[fitted]))[len(flights) // 2]  # the median flight

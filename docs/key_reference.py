@@ -10,9 +10,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from testbed.cli.json_schema import ROLES, json_schema, parameter_models
+from testbed.cli.json_schema import json_schema, parameter_models
 from testbed.reading.schema_lookup import kinds, nested
 from testbed.scenario.schema import Scenario
+from testbed.simulation.choice import COMPARED
 
 MARK = "<!-- From here on, this page is written by: python docs/key_reference.py -->"
 _WORDS = {
@@ -55,7 +56,7 @@ def _describe(path: str, sections: list[type[BaseModel]], definitions: Any) -> I
 
 def _parameters(path: str, definitions: Any) -> Iterator[str]:
     """The tables of `params`, if a role's section is at this path."""
-    for role in (role for role in ROLES if role.section == path):
+    for role in (role for role in COMPARED.values() if role.section == path):
         for kind, model in parameter_models(role).items():
             title = f"`{path}.params`, `kind: {kind}`"
             if home := getattr(role.built_in[kind], "section", None):

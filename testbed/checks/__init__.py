@@ -26,6 +26,7 @@ from testbed.simulation.choice import (
     overruled,
 )
 from testbed.simulation.own_parts import configured
+from testbed.support.files import finite
 
 __all__ = ["Check", "check", "doubts", "theory_warnings"]
 
@@ -152,8 +153,8 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "settings": [asdict(finding) for finding in settings],
         "leaders": {
             "names": list(analysis.leaders),
-            "top_speed": _finite(analysis.needs.leader_speed),
-            "range": _finite(analysis.needs.leader_range),
+            "top_speed": finite(analysis.needs.leader_speed),
+            "range": finite(analysis.needs.leader_range),
         },
         "followers": _followers(analysis),
     }
@@ -183,15 +184,11 @@ def _followers(analysis: Analysis) -> dict[str, dict[str, Any]]:
         followers[name] = {
             "reachable": name not in analysis.unreachable,
             "target_weights": None if analysis.unreachable else analysis.topology.W_L[i].tolist(),
-            **{key: _finite(values[i]) for key, values in columns.items()},
+            **{key: finite(values[i]) for key, values in columns.items()},
             "certificate": asdict(found) if found and found.margin > 0 else None,
             **{
-                key: None if analysis.unreachable or values is None else _finite(values[i])
+                key: None if analysis.unreachable or values is None else finite(values[i])
                 for key, values in needing_targets.items()
             },
         }
     return followers
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None

@@ -99,7 +99,8 @@ def _fly(
         from testbed.simulation.own_parts import choose_own, leader_names
 
         with reserved_stdout(json):
-            names = leader_names(choose_own(leaders=keys["leaders"]))
+            own = choose_own(leaders=keys["leaders"])
+            keys["leaders"], names = own["leaders"], leader_names(own)
     loaded = load(scenario, overrides(settings), leader_names=names)
     flight = getattr(testbed, function)  # only now, so that bad input is refused at once
     place = contextlib.nullcontext(out) if out else fresh_folder(loaded.name)

@@ -9,10 +9,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from testbed.scenario.schema import VERSION, Scenario
-from testbed.simulation.choice import CONTROLLER, PROTOCOL, Role
+from testbed.simulation.choice import COMPARED, Role
 from testbed.support import resources
 
-ROLES = CONTROLLER, PROTOCOL
 _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 _RENAMED = {**_BOUNDS, "oneOf": "anyOf", "prefixItems": "items"}
 _DROPPED = {"title", "required", "discriminator", "minProperties"}
@@ -23,7 +22,7 @@ def json_schema() -> dict[str, Any]:
     """What `testbed schema` prints. Names, reachability and sizes are checked only on loading."""
     merged = Scenario.model_json_schema(ref_template="#/definitions/{model}")
     sections = {name: _for_files(section) for name, section in merged.pop("$defs").items()}
-    for role in ROLES:
+    for role in COMPARED.values():
         _add_parameters(sections, role)
     keys = _for_files(merged)["properties"]
     keys["version"] |= {"minimum": 1, "maximum": VERSION}

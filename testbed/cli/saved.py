@@ -1,5 +1,6 @@
 """`render` and `export`, which work on a saved result and fly nothing."""
 
+import itertools
 import os
 from enum import Enum
 from pathlib import Path
@@ -13,7 +14,6 @@ from testbed.cli.output import print_json, print_paths
 from testbed.support.errors import InputError
 from testbed.support.files import replacing, writable_folder, write_text
 from testbed.support.folders import claimed
-from testbed.support.interrupts import termination_as_interrupt
 
 Saved = Annotated[
     Path, Argument(metavar="RUN_FOLDER", help="A folder that run, compare or sweep wrote.")
@@ -61,37 +61,32 @@ def render(
     json: Json = False,
 ) -> None:
     """Draw the report, plots, video and replay of a saved result, without flying it again."""
-    result, ending, chosen = _load(folder), format.value, _names("--figures", figures)
-    only_plots = ending != "png" or bool(chosen)
+    from testbed.results.runs import named_runs
+    from testbed.views.pictures import Pictures
+    from testbed.views.selection import Plots, Span
+
+    result, plots = _load(folder), Plots(format.value, _names("--figures", figures))
+    with_plots = not (no_report and plots.have_page)
     if _is_sweep(folder):
         from testbed.sweeps.store.saved import write_pictures
 
-        flags = {
-            "--video": video or None,
-            "--replay": replay or None,
-            "--from": start,
-            "--to": stop,
-        }
-        if given := [flag for flag, value in flags.items() if value is not None]:
-            raise InputError(f"{given[0]}: a sweep keeps no logs. Fly a row's command with it.")
+        given = video, replay, start is not None, stop is not None
+        for flag in itertools.compress(["--video", "--replay", "--from", "--to"], given):
+            raise InputError(f"{flag}: a sweep keeps no logs. Fly a row's command with it.")
     else:
-        from testbed.results.runs import named_runs
-        from testbed.views.pictures import Pictures
-        from testbed.views.span import Span
-
+        video = plots.have_page and not replay if video is None else video
         span = Span.within(named_runs(result), start, stop)
-        video = not (only_plots or replay) if video is None else video
-        pictures = Pictures(only_plots or not no_report, video, replay, ending, chosen, span)
+        pictures = Pictures(with_plots, video, replay, plots, span)
     in_place = out is None or out.resolve() == folder.resolve()
-    with termination_as_interrupt(), claimed(out or folder, reuse=overwrite or in_place) as place:
+    with claimed(out or folder, reuse=overwrite or in_place) as place:
         if not _is_sweep(folder):
             pictures.draw(result, place, progress=True)
-        elif only_plots or not no_report:
-            write_pictures(result, place, ending, chosen)
+        elif with_plots:
+            write_pictures(result, place, plots)
     if json:
         print_json(result.summary)
     else:
-        print_paths(place, plots=only_plots)
+        print_paths(place, plots=not plots.have_page)
 
 
 def export(

@@ -23,7 +23,7 @@ from testbed.flights.recorder import Recorder
 from testbed.results.runs import Run
 from testbed.scenario.loading import ScenarioSource, load_scenario
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import CONTROLLER, PROTOCOL, Choice, ControllerSource, choose
+from testbed.simulation.choice import COMPARED, Choice, ControllerSource, choose
 from testbed.simulation.local_layer import build_law
 from testbed.simulation.loop import Simulation
 from testbed.simulation.own_parts import choose_own
@@ -64,7 +64,8 @@ class FleetEnv(gymnasium.Env[Array, Array]):
         self.agent_rate = self.scenario.control_rate / self.steps_held
         self.metadata = {**self.metadata, "render_fps": self.agent_rate}
         self.render_mode, self._display = render_mode, Display(render_mode)
-        self._sources, self._end_on_crash, self._log = (controller, protocol), end_on_crash, log
+        self._sources = {"controller": controller, "protocol": protocol}
+        self._end_on_crash, self._log = end_on_crash, log
         self._episode: Episode | None = None
         self._last_ending: dict[str, Any] | None = None  # the summary before an automatic reset
         doubtful = doubts([(None, self.scenario, self.chosen_parts)])
@@ -93,8 +94,8 @@ class FleetEnv(gymnasium.Env[Array, Array]):
     def chosen_parts(self) -> dict[str, Choice | None]:
         """Internal: the controller and the protocol, or None for the scenario's own."""
         return {
-            role.section: None if source is None else choose(source, role)
-            for role, source in zip((CONTROLLER, PROTOCOL), self._sources, strict=True)
+            key: None if source is None else choose(source, COMPARED[key])
+            for key, source in self._sources.items()
         }
 
     @property

@@ -2,8 +2,7 @@
 
 import copy
 import platform
-from functools import cache, cached_property
-from importlib.metadata import version
+from functools import cached_property
 from typing import Any
 
 from testbed.flights.log import Log
@@ -12,8 +11,11 @@ from testbed.results.own_metrics import add_metrics
 from testbed.results.runs import FORMAT, Run
 from testbed.results.tally import Tally
 from testbed.simulation.loop import Simulation, attack_summaries
-from testbed.support.numerics.stages import Program, Stage
+from testbed.support.numerics.stages import Program
+from testbed.support.resources import library_versions
 from testbed.version import __version__
+
+VERSIONS = {"testbed": __version__, "python": platform.python_version()}
 
 
 class Recorder:
@@ -23,11 +25,7 @@ class Recorder:
         self.simulation = simulation
         self._criterion, self._tally = Criterion.of(simulation.scenario), Tally(simulation)
         self._log = Log(simulation) if log or simulation.metrics else None
-        # They record the step that the simulation has just taken.
-        self.stages: list[Stage] = [
-            *self._tally.stages,
-            *([self._log.stage] if self._log else []),
-        ]
+        self.stages = self._tally.stages + ([self._log.stage] if self._log else [])  # after a step
 
     @cached_property
     def _program(self) -> Program:
@@ -56,7 +54,7 @@ class Recorder:
             "window": list(scenario.metrics_window),
             "completed": simulation.done,
             "simulated": simulation.time,
-            "versions": dict(_versions()),
+            "versions": VERSIONS | library_versions(),
             "attacks": attack_summaries(simulation.channel.schedule, scenario),
             "user_leaders": bool(scenario.user_parts and scenario.user_parts.leaders),
             "signals": {name: titles.get(name, name) for name in signals},
@@ -72,9 +70,3 @@ class Recorder:
             add_metrics(run, self.simulation.metrics, self._criterion)
             run.summary |= self._criterion.verdict(run.summary)
         return run
-
-
-@cache
-def _versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("pybullet", "numpy", "scipy", "numba")}
-    return {"testbed": __version__, "python": platform.python_version(), **libraries}

@@ -2,7 +2,7 @@
 
 import math
 
-from testbed.plants.worlds.collisions import farthest
+from testbed.plants.worlds.collisions import between_centres, farthest
 from testbed.support.numerics.jit import Array, Record, jit
 from testbed.support.numerics.tables import Table
 from testbed.support.numerics.vectors import dot, norm, scale, subtract
@@ -18,18 +18,13 @@ def _gap(
     solids: Table, bodies: Table, i: int, load_i: bool, j: int, load_j: bool, beyond: float
 ) -> float:
     """By Gilbert's search. It is never too large, and is exact only if it is under `beyond`."""
-    a, b = bodies[i], bodies[j]
-    apart = subtract(
-        a.load_position if load_i else a.position, b.load_position if load_j else b.position
-    )
+    apart = between_centres(bodies, i, load_i, j, load_j)
     least = norm(apart) - _reach(solids[i], load_i) - _reach(solids[j], load_j)
     for _ in range(SEARCH_STEPS):
         if least >= beyond or not norm(apart) - max(least, 0.0) > TOLERANCE:
             break
-        nearest = subtract(
-            farthest(solids[i], a, load_i, scale(-1.0, apart)),
-            farthest(solids[j], b, load_j, apart),
-        )
+        own = farthest(solids[i], bodies[i], load_i, scale(-1.0, apart))
+        nearest = subtract(own, farthest(solids[j], bodies[j], load_j, apart))
         least = max(least, dot(apart, nearest) / norm(apart))
         move = subtract(apart, nearest)
         apart = subtract(apart, scale(min(1.0, dot(apart, move) / dot(move, move)), move))

@@ -8,6 +8,7 @@ import numpy as np
 
 from testbed.results.metrics import ARRIVED, METRICS, MOMENT, NETWORK, Metric
 from testbed.simulation.loop import Simulation
+from testbed.support.files import finite
 from testbed.support.numerics.clock import live
 from testbed.support.numerics.hull import hull_distance
 from testbed.support.numerics.jit import Array, Record, jit, jit_folds, source_digest
@@ -132,7 +133,7 @@ class Tally:
             if name.startswith(NETWORK):
                 reached = metric.over != "window" or simulation.steps >= max(self._window[0], 1)
                 worst = metric.finish(_COMBINE[metric.combine](column))
-                network[name.removeprefix(NETWORK)] = _finite(worst) if reached else None
+                network[name.removeprefix(NETWORK)] = finite(worst) if reached else None
                 continue
             lacking = metric.lacking(simulation.scenario)
             for figures, total, end in zip(followers.values(), column, ends, strict=True):
@@ -142,9 +143,5 @@ class Tally:
                     figures[name] = None
                 else:
                     total = total / steps if metric.combine == "mean" else total
-                    figures[name] = _finite(metric.finish(total))
+                    figures[name] = finite(metric.finish(total))
         return {"followers": followers, "network": network}
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None

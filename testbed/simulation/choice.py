@@ -39,6 +39,7 @@ PROTOCOL = Role("protocol", PROTOCOLS, "update", "update(self, heard)")
 ATTACK = Role("attack", {}, "inject", "inject(self, time, x, u_nominal)")
 LEADERS = Role("leaders", {}, "positions", "positions(self, time)")
 METRIC = Role("metric", {}, "__call__", "a function of the run")
+COMPARED = {"controller": CONTROLLER, "protocol": PROTOCOL}  # they have built-ins, and labels
 
 
 @dataclass(frozen=True)

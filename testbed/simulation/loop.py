@@ -23,13 +23,7 @@ from testbed.plants.plant import Commands
 from testbed.scenario.attacks import Timed
 from testbed.scenario.kinds import PROTOCOLS
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import (
-    PROTOCOL,
-    Choice,
-    configure,
-    label,
-    parameters_of,
-)
+from testbed.simulation.choice import PROTOCOL, Choice, configure, label, parameters_of
 from testbed.simulation.continuous_time import implicit_recovery
 from testbed.simulation.fleet import build_plant, design_fleet
 from testbed.simulation.local_layer import LocalLayer, build_law

@@ -15,18 +15,12 @@ from testbed.reading.fields import as_name, is_usable
 from testbed.scenario.parts import UserParts
 from testbed.scenario.schema import Scenario
 from testbed.simulation import choice as choosing
-from testbed.simulation.choice import ATTACK, CONTROLLER, LEADERS, METRIC, PROTOCOL, Choice, Role
+from testbed.simulation.choice import ATTACK, COMPARED, LEADERS, METRIC, Choice, Role
 from testbed.support.errors import InputError, PluginError, suggest
 from testbed.support.plugins import Plugin
 
 Named: TypeAlias = Mapping[str, Any] | Sequence[Any] | None  # see `named`
-ROLES = {
-    "controller": CONTROLLER,
-    "protocol": PROTOCOL,
-    "attacks": ATTACK,
-    "leaders": LEADERS,
-    "metrics": METRIC,
-}
+ROLES = COMPARED | {"attacks": ATTACK, "leaders": LEADERS, "metrics": METRIC}
 _NAMED = re.compile(r"""("(?:\\.|[^"\\])*"|[^=(:/\\]+)=(.*)""", re.DOTALL)
 
 
@@ -82,7 +76,7 @@ def leader_names(parts: Mapping[str, Choice]) -> tuple[str, ...] | None:
 
 def configured(scenario: Scenario, parts: Mapping[str, Any]) -> Scenario:
     """As it is flown with these parts, and otherwise with its own controller and protocol."""
-    for role in (CONTROLLER, PROTOCOL):
+    for role in COMPARED.values():
         scenario, _ = choosing.configure(scenario, parts.get(role.section), role)
     return with_own_parts(scenario, parts)
 

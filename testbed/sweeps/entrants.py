@@ -8,19 +8,10 @@ from typing import Any
 
 from testbed.reading.brackets import rejoined, split_brackets, split_list
 from testbed.reading.documents import dotted, leaves
-from testbed.simulation.choice import (
-    CONTROLLER,
-    PROTOCOL,
-    Choice,
-    Role,
-    choose,
-    label_controllers,
-)
+from testbed.simulation.choice import COMPARED, Choice, Role, choose, label_controllers
 from testbed.support.errors import InputError
 from testbed.support.plugins import known_parameters
 from testbed.sweeps.packing import PackedChoice, pack
-
-ROLES = {role.section: role for role in (CONTROLLER, PROTOCOL)}  # those that are compared
 
 
 @dataclass(frozen=True)
@@ -34,10 +25,10 @@ class Entrant:
     def lacks(self, key: str) -> bool:
         """Whether a dotted key is a parameter that this entrant's part does not have."""
         section, _, name = key.partition(".params.")
-        if not (name and section in ROLES and (choice := self.choices.get(section))):
+        if not (name and section in COMPARED and (choice := self.choices.get(section))):
             return False
         if choice.is_built_in:
-            known = ROLES[section].built_in[choice.part].parameters.model_fields
+            known = COMPARED[section].built_in[choice.part].parameters.model_fields
         else:
             known = known_parameters(choice.part)
         return known is not None and name.partition(".")[0] not in known
@@ -45,7 +36,7 @@ class Entrant:
 
 def parameters_in(key: str, value: Any) -> list[str]:
     """The parameters that a dotted key and its value set, each as SECTION.params.NAME."""
-    if key.partition(".")[0] not in ROLES:
+    if key.partition(".")[0] not in COMPARED:
         return []
     paths = (path for path, _ in leaves(value, tuple(key.split("."))))
     return [dotted(path[:3]) for path in paths if len(path) > 2 and path[1] == "params"]

@@ -19,7 +19,7 @@ from testbed.scenario.loading import Base, Overrides
 from testbed.scenario.loading.overrides import dotted_name
 from testbed.scenario.loading.tracks import with_tracks
 from testbed.scenario.schema import Scenario
-from testbed.simulation.choice import Choice
+from testbed.simulation.choice import COMPARED, Choice
 from testbed.simulation.own_parts import choose_own, group_of, named
 from testbed.support import resources
 from testbed.support.errors import InputError, suggest
@@ -260,5 +260,5 @@ class _Reader:
         if sources is not None:
             with self.at(key):
                 locate = partial(self.locate, place=self.place(key))
-                return entrants.read_choices(sources, entrants.ROLES[section], locate)
+                return entrants.read_choices(sources, COMPARED[section], locate)
         return {}

@@ -74,7 +74,7 @@ def sweep(
             folder.replace_old_result()
             result = _write_up(plan, folder.path, complete=True)
             if report:
-                write_pictures(result)
+                write_pictures(result, result.folder)
         except KeyboardInterrupt as interrupt:
             result = result or _write_up(plan, folder.path, complete=False)
             raise Interrupted(result, getattr(interrupt, "signal", signal.SIGINT)) from None

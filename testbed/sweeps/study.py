@@ -130,6 +130,10 @@ class Study:
         if "seed" in overridden and isinstance(self.seeds, list):
             yield f"{overridden['seed']}: seed: has no effect, since `seeds` lists the seeds."
 
+    def exhibits(self, findings: Values) -> Iterator[tuple[str, Values]]:
+        """The runs in its findings that are saved as scenarios: a name, and a dict with `slot`."""
+        return iter(())
+
     def flight(self, case: Case) -> Flight:
         return Flight(case.scenario())
 

@@ -15,7 +15,7 @@ from testbed.support.errors import InputError
 from testbed.support.files import file_name
 from testbed.support.folders import note_written, refuse_to_replace
 from testbed.support.progress import progress_bar
-from testbed.views.span import WHOLE, Span
+from testbed.views.selection import ALL_PLOTS, WHOLE, Plots, Span
 
 WORTH_HELPERS = 2000  # samples, from which other processes save more time than their start takes
 MOST_PROCESSES = 8  # each holds the logs, and an encoder
@@ -28,8 +28,7 @@ class Pictures:
     report: bool = True
     video: bool = False
     replay: bool = False
-    format: str = "png"  # of the plots
-    figures: tuple[str, ...] = ()  # by default, all
+    plots: Plots = ALL_PLOTS
     span: Span = WHOLE
 
     def __post_init__(self) -> None:
@@ -40,12 +39,9 @@ class Pictures:
             )
 
     @property
-    def has_page(self) -> bool:
-        return self.report and self.format == "png" and not self.figures
-
-    @property
     def files(self) -> list[str]:
-        wanted = {REPORT: self.has_page, VIDEO: self.video, REPLAY: self.replay}
+        page = self.report and self.plots.have_page
+        wanted = {REPORT: page, VIDEO: self.video, REPLAY: self.replay}
         return [name for name in wanted if wanted[name]]
 
     def draw(self, result: Run | Comparison, folder: Path, progress: bool = False) -> None:
@@ -56,11 +52,11 @@ class Pictures:
         with contextlib.closing(Crew(size)) as crew:
             if self.report:
                 pages = [partial(self._page, result, folder, self.files)]
-                if not self.figures:
+                if not self.plots.names:
                     pages += [
                         partial(self._page, r, folder / file_name(k), []) for k, r in runs.items()
                     ]
-                title = "report" if self.has_page else "plots"
+                title = "report" if self.plots.have_page else "plots"
                 with progress_bar(title, len(pages), progress) as advance:
                     crew.run(pages, advance)
             if self.replay:
@@ -80,5 +76,5 @@ class Pictures:
         from testbed.views.report.writer import write_report
 
         beside = [name for name in (VIDEO, REPLAY) if name in coming or (folder / name).is_file()]
-        write_report(result, folder, self.format, self.figures, self.span, beside)
+        write_report(result, folder, self.plots, self.span, beside)
         done()

@@ -10,8 +10,7 @@ from testbed.results.metrics import figures_of, worst_figures
 from testbed.results.runs import Run, named_runs
 from testbed.support.errors import check_names
 from testbed.views.tables import TextTable
-from testbed.views.verdict import Verdict, cell_text, metric_label
-from testbed.views.words import listing, number
+from testbed.views.verdict import Verdict, cell_text, lead_caveat, metric_label
 
 MAX_ROWS = 24  # a larger fleet shows its worst followers
 _NO_METRICS = "status", "ended_at", "cause"
@@ -35,12 +34,7 @@ def lead_note(summaries: Mapping[str, Summary]) -> str | None:
     if not led or not (unled := [name for name in summaries if name not in led]):
         return None
     lag = max(f or 0 for name in unled for f in figures_of(summaries[name], "filter_residual"))
-    size = f" (here up to {number(lag)} m)" if lag else ""
-    return (
-        f"These differ in lead: it is on for {listing(led)}, and off for {listing(unled)}. Without "
-        f"it, the command filter’s lag{size} is part of the target error. To compare like with "
-        "like, set controller.lead=true."
-    )
+    return lead_caveat(led, unled, lag)
 
 
 def result_tables(result: Any, columns: Sequence[str] = ()) -> list[TextTable]:

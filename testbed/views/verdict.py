@@ -240,3 +240,13 @@ class Verdict:
 def _first(lines: list[str]) -> list[str]:
     more = len(lines) - MOST_LINES
     return lines if more < 2 else [*lines[:MOST_LINES], f"Likewise {more} more: see the table."]
+
+
+def lead_caveat(on: list[str], off: list[str], lag: float = 0) -> str:
+    """For controllers that are compared, though only some cancel the command filter's lag."""
+    which = f"off for {listing(off)}" + (f" and on for {listing(on)}" if on else "")
+    size = f" (here up to {number(lag)} m)" if lag else ""
+    return (
+        f"These differ in lead: it is {which}. Without it, the command filter’s lag{size} is part "
+        "of the target error. To compare like with like, set controller.lead=true."
+    )

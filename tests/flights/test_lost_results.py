@@ -13,6 +13,7 @@ import pytest
 import testbed
 from testbed.support.folders import claimed, fresh_folder
 from testbed.views.report.writer import write_report
+from testbed.views.selection import Plots
 
 BRIEF = {"overrides": {"duration": 0.2}, "report": False}
 RELEASED = Path(__file__).parents[1] / "formats/1"
@@ -91,12 +92,12 @@ def test_overwrite_spares_the_users_files_in_a_released_folder(old, tmp_path):
 
 
 def test_a_plot_that_was_edited_is_the_users(tmp_path):
-    write_report(run := testbed.run("arena", out=tmp_path, **BRIEF), tmp_path, "svg")
+    write_report(run := testbed.run("arena", out=tmp_path, **BRIEF), tmp_path, Plots("svg"))
     (tmp_path / "plots/errors.svg").write_text("edited")
     testbed.run("arena", out=tmp_path, overwrite=True, **BRIEF)
     assert contents(tmp_path / "plots") == {"errors.svg": b"edited"}
     with pytest.warns(UserWarning, match="errors.svg: is not as testbed wrote it"):
-        write_report(run, tmp_path, "svg")
+        write_report(run, tmp_path, Plots("svg"))
     assert contents(tmp_path / "plots")["errors.svg"] == b"edited"
 
 

@@ -18,7 +18,7 @@ from testbed.results.runs import named_runs
 from testbed.support.cores import Crew
 from testbed.views.report.panels import Panels
 from testbed.views.report.writer import FIGURES
-from testbed.views.span import Span
+from testbed.views.selection import Span
 from testbed.views.video.writer import FPS, HOLD, write_video
 
 

@@ -14,7 +14,7 @@ from PIL import Image
 
 import testbed
 from testbed.views.replay.writer import write_replay
-from testbed.views.span import Span
+from testbed.views.selection import Span
 
 NAME = "</script><b>"
 

@@ -102,4 +102,4 @@ def test_a_failure_by_lag_alone_is_told_apart(swinging):
 @pytest.mark.parametrize(("other", "told"), [("nominal", True), ("nominal(lead=true)", False)])
 def test_a_difference_in_lead_is_told(other, told):
     result = testbed.compare("arena", ["pid", other], overrides=COMPILED | {"duration": 0.1})
-    assert ("on for pid, and off for nominal" in result._repr_html_()) == told
+    assert ("off for nominal and on for pid" in result._repr_html_()) == told

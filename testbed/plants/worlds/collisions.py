@@ -59,16 +59,21 @@ def farthest(solid: Record, body: Record, load: bool, direction: Vector) -> Vect
 
 
 @jit
-def overlap(solids: Table, bodies: Table, i: int, load_i: bool, j: int, load_j: bool) -> bool:
-    """Gilbert's search: shorten a vector between the two shapes until a plane parts them."""
+def between_centres(bodies: Table, i: int, load_i: bool, j: int, load_j: bool) -> Vector:
+    """From the load of j, or else its airframe, to that of i. Gilbert's search starts with it."""
     a, b = bodies[i], bodies[j]
-    gap = subtract(
+    return subtract(
         a.load_position if load_i else a.position, b.load_position if load_j else b.position
     )
+
+
+@jit
+def overlap(solids: Table, bodies: Table, i: int, load_i: bool, j: int, load_j: bool) -> bool:
+    """Gilbert's search: shorten a vector between the two shapes until a plane parts them."""
+    gap = between_centres(bodies, i, load_i, j, load_j)
     for _ in range(SEARCH_STEPS):
-        nearest = subtract(
-            farthest(solids[i], a, load_i, scale(-1.0, gap)), farthest(solids[j], b, load_j, gap)
-        )
+        own = farthest(solids[i], bodies[i], load_i, scale(-1.0, gap))
+        nearest = subtract(own, farthest(solids[j], bodies[j], load_j, gap))
         if not dot(gap, nearest) <= 0:  # also for NaN, so that a blow-up does not spread
             return False
         move = subtract(gap, nearest)

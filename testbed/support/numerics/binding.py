@@ -17,6 +17,7 @@ from testbed.support.numerics.numba_internals import populate_array
 from testbed.support.numerics.tables import LANES, WORD, RowType, Table, TableType
 
 _ENTRY = types.boolean(types.int64)  # from the address of the words to the function's result
+FIRST_ARGUMENT = 1  # its place among the words, after the count of rows
 MOST_UNROLLED = 8  # turns of a loop along an array; loops over many leaders would compile for ever
 _VERSION = [*map(source_digest, (c_function.__module__, lanes.__name__, tables.__name__, __name__))]
 

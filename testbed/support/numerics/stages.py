@@ -51,12 +51,6 @@ class Call:
     def _in_python(self, arguments: list[Any]) -> bool:
         return self.function(*arguments)
 
-    def replace_first(self, array: Array) -> None:
-        """By an array of the same shape and strides."""
-        self.arguments = array, *self.arguments[1:]
-        if COMPILES:
-            self.words[1] = address_of(array)  # after the count of rows
-
     def __repr__(self) -> str:
         """Such as `plants.air.drag`."""
         module = self.function.__module__.removeprefix("testbed.")

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from testbed.support.numerics.jit import Array, jit, zeros
+from testbed.support.numerics.binding import FIRST_ARGUMENT
+from testbed.support.numerics.jit import COMPILES, Array, address_of, jit, zeros
 from testbed.support.numerics.stages import Call
 from testbed.support.numerics.vectors import store
 
@@ -42,8 +43,10 @@ class Streaming(Call):
         super().__init__(function, next(self._blocks), self._cursor, *arguments)
 
     def then(self) -> None:
-        self.replace_first(next(self._blocks))
-        self._cursor[0] = 0
+        block, self._cursor[0] = next(self._blocks), 0  # of the same shape and strides
+        self.arguments = block, *self.arguments[1:]
+        if COMPILES:
+            self.words[FIRST_ARGUMENT] = address_of(block)
 
 
 @jit

@@ -8,16 +8,16 @@ import hashlib
 import json
 import os
 from collections.abc import Iterator
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from testbed.reading.yaml_scalars import flow_yaml
 from testbed.scenario.loading.tracks import with_tracks
+from testbed.simulation.choice import COMPARED
 from testbed.support import folders
 from testbed.support.errors import InputError, OutputError
 from testbed.support.files import DEFAULT_PARENT, file_name, read_json, to_json, write_text
-from testbed.sweeps.entrants import ROLES
+from testbed.support.resources import library_versions
 from testbed.sweeps.kinds import KINDS
 from testbed.sweeps.packing import PackedPart
 from testbed.sweeps.plan import Plan
@@ -126,13 +126,12 @@ def fingerprint(plan: Plan) -> dict[str, str]:
         for label, entrant in plan.entrants.items()
         for key, c in entrant.packed.items()
     ]
-    libraries = [version(name) for name in ("pybullet", "numpy", "scipy", "numba")]
     return {
         "the studies": digest([_cases(study) for study in plan.studies]),
         "the scenario or its leaders' tracks": digest([_scenario(s) for s in plan.studies]),
-        "the controllers or their code": digest([law for law in laws if law[1] in ROLES]),
-        "your attacks, leaders or metrics": digest([law for law in laws if law[1] not in ROLES]),
-        "testbed or its libraries": digest([code_digest(), libraries]),
+        "the controllers or their code": digest([law for law in laws if law[1] in COMPARED]),
+        "your attacks, leaders or metrics": digest([law for law in laws if law[1] not in COMPARED]),
+        "testbed or its libraries": digest([code_digest(), library_versions()]),
     }
 
 

@@ -3,19 +3,20 @@
 import contextlib
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from testbed.support.errors import InputError, check_names
+from testbed.support.errors import InputError
 from testbed.support.files import read_json
 from testbed.support.folders import drafting
 from testbed.sweeps.journal import Journal
 from testbed.sweeps.outcomes import Entry
 from testbed.sweeps.store import layout
 from testbed.sweeps.store.layout import COMMANDS, FORMAT, JOURNAL, MANIFEST, SUMMARY
+from testbed.views.selection import ALL_PLOTS, Plots
 from testbed.views.sweep.tables import summary_tables
 from testbed.views.tables import to_html
 
@@ -75,22 +76,19 @@ def load_sweep(folder: "str | os.PathLike[str]") -> Sweep:
     return Sweep(folder, read_json(folder / SUMMARY, FORMAT))
 
 
-def write_pictures(
-    result: Sweep, folder: Path | None = None, format: str = "png", chosen: Sequence[str] = ()
-) -> None:
-    """plots/NAME.FORMAT, and with PNGs report.html, in a claimed folder: by default the sweep's."""
+def write_pictures(result: Sweep, folder: Path, plots: Plots = ALL_PLOTS) -> None:
+    """The plots and their page, in a claimed folder."""
     from testbed.views.page import encode  # Matplotlib is slow to import
     from testbed.views.sweep.figures import sweep_figures
     from testbed.views.sweep.report import report_page
 
-    figures = sweep_figures(result.summary, narrow=format != "png")
-    check_names("--figures", chosen, figures)
-    files = {name: encode(figures[name](), format) for name in chosen or figures}
+    figures = sweep_figures(result.summary, plots.narrow)
+    files = {name: encode(figures[name](), plots.format) for name in plots.among(figures)}
     commands = (result.folder / COMMANDS).open(encoding="utf-8", errors="replace")
-    folder = folder or result.folder
     with commands, drafting(folder, layout.own_files(folder)) as draft:
         for name, content in files.items():
-            draft.path(draft.free_name(f"{layout.PLOTS}/{name}", f".{format}")).write_bytes(content)
-        if format == "png" and not chosen:
+            file = draft.free_name(f"{layout.PLOTS}/{name}", f".{plots.format}")
+            draft.path(file).write_bytes(content)
+        if plots.have_page:
             rows = (r | {"command": line.strip()} for r, line in zip(result, commands, strict=True))
             draft.path(layout.REPORT).write_bytes(report_page(result.summary, rows, files).encode())

@@ -2,7 +2,6 @@
 
 import csv
 import json
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from testbed.reading.fields import MAX_NAME
 from testbed.results.metrics import METRICS
 from testbed.scenario.loading.tracks import with_tracks
 from testbed.simulation.own_parts import configured, group_of
-from testbed.support.files import file_name, to_json
+from testbed.support.files import to_json
 from testbed.support.folders import Draft, drafting
 from testbed.sweeps.counts import CONFIDENCE
 from testbed.sweeps.entrants import parameters_in
@@ -44,9 +43,14 @@ def write_findings(plan: Plan, journal: Journal, folder: Path, complete: bool) -
             },
             "studies": studies,
         }
-        saved = [a for s in plan.studies for a in _save_attacks(plan, s, studies, journal, draft)]
+        saved = []
+        for study in plan.studies:
+            for stem, exhibit in study.exhibits(studies[study.name]):
+                case = _case(study, journal[exhibit.pop("slot")])
+                exhibit |= _save_scenario(plan, case, stem, draft) | {"row": journal.row(case.slot)}
+                saved.append(exhibit)
         if saved:
-            summary["example_row"] = max(saved, key=lambda attack: bool(attack["lost"]))["row"]
+            summary["example_row"] = max(saved, key=lambda each: bool(each.get("lost")))["row"]
         draft.path(layout.SUMMARY).write_bytes((text := to_json(summary)).encode())
     return Sweep(folder, json.loads(text))
 
@@ -119,28 +123,16 @@ def _case(study: Study, entry: Entry) -> Case:
 def _cell(value: Any) -> str:
     if value is None:
         return ""
-    return (
-        spreadsheet_text(value) if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    )
+    if isinstance(value, str):
+        return spreadsheet_text(value)
+    return json.dumps(value, ensure_ascii=False)
 
 
-def _save_attacks(
-    plan: Plan, study: Study, summaries: dict[str, Any], journal: Journal, draft: Draft
-) -> Iterator[dict[str, Any]]:
-    """Write each worst attack as a scenario. Its finding gets the file, the row and the command."""
-    for point, search in enumerate(summaries[study.name].get("worst_cases", ()), 1):
-        for label, finding in search["controllers"].items():
-            if attack := finding["attack"]:
-                case = _case(study, journal[attack.pop("slot")])
-                stem = f"{file_name(study.name)}-{file_name(label)}"
-                stem += f"-{point}" if study.keys.grid else ""
-                file = draft.free_name(f"{layout.WORST}/{stem}", ".yaml")
-                scenario = configured(case.scenario(), study.entrants[label].choices)
-                scenario = scenario.model_copy(update={"name": Path(file).stem[:MAX_NAME]})
-                for name, text in inputs.scenario_texts(
-                    scenario.to_data(), scenario.leaders, file[:-5]
-                ).items():
-                    draft.path(name).write_bytes(text.encode())
-                attack |= {"file": file, "row": journal.row(case.slot)}
-                attack["command"] = inputs.command(plan, label, draft.folder, file)
-                yield attack
+def _save_scenario(plan: Plan, case: Case, stem: str, draft: Draft) -> dict[str, str]:
+    """Gives its file, and the command that flies it."""
+    file = draft.free_name(f"{layout.WORST}/{stem}", ".yaml")
+    scenario = configured(case.scenario(), case.study.entrants[case.controller].choices)
+    data = scenario.to_data() | {"name": Path(file).stem[:MAX_NAME]}
+    for name, text in inputs.scenario_texts(data, scenario.leaders, file[:-5]).items():
+        draft.path(name).write_bytes(text.encode())
+    return {"file": file, "command": inputs.command(plan, case.controller, draft.folder, file)}

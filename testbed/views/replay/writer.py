@@ -18,8 +18,8 @@ from testbed.support.progress import progress_bar
 from testbed.views.captions import describe_attack, flight_colours
 from testbed.views.page import render_page
 from testbed.views.replay.scene import FollowerNodes, LeaderNodes
+from testbed.views.selection import WHOLE, Span
 from testbed.views.snapshot import Cast, logged_snapshot
-from testbed.views.span import WHOLE, Span
 from testbed.views.style import follower_colour
 from testbed.views.video.framing import grid_spacing
 

@@ -19,7 +19,7 @@ from testbed.results.series import Series, attacks_in, longest_of, ranking, word
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import flight_colours
 from testbed.views.outlines import envelope
-from testbed.views.span import WHOLE, Span
+from testbed.views.selection import WHOLE, Span
 from testbed.views.style import COLUMN, INK, PAGE, follower_colour, new_figure, plain
 from testbed.views.words import shorten
 

@@ -14,7 +14,7 @@ from testbed.results.metrics import METRICS
 from testbed.results.runs import Comparison, Run, named_runs
 from testbed.results.series import length, words_for
 from testbed.simulation.fleet import design_fleet
-from testbed.support.errors import InputError, check_names
+from testbed.support.errors import InputError
 from testbed.support.folders import drafting
 from testbed.views.captions import describe_attack, describe_flight
 from testbed.views.page import embed, encode, render_page
@@ -22,7 +22,7 @@ from testbed.views.report import flight_plots, paper_plots, signal_plots
 from testbed.views.report.panels import Panels, Plot
 from testbed.views.report.path_plot import paths
 from testbed.views.run_tables import heading, lead_note
-from testbed.views.span import WHOLE, Span
+from testbed.views.selection import ALL_PLOTS, WHOLE, Plots, Span
 from testbed.views.verdict import Verdict, cell_text
 from testbed.views.words import number
 
@@ -54,30 +54,28 @@ MOST_BOUNDS = 60  # followers in the table of Corollary 1
 def write_report(
     result: Run | Comparison,
     folder: Path,
-    format: str = "png",
-    figures: Sequence[str] = (),
+    plots: Plots = ALL_PLOTS,
     span: Span = WHOLE,
     beside: Sequence[str] = (),
 ) -> None:
-    """There is no page with chosen `figures`, or with "pdf" or "svg", which are for a journal's
-    column. `beside` names the video and the replay, if the page is to lead to them."""
-    check_names("--figures", figures, FIGURES)
-    panels, shown = Panels(named_runs(result), format != "png", span), {}
+    """`beside` names the video and the replay, if the page is to lead to them."""
+    names, shown = plots.among(FIGURES), {}
+    panels = Panels(named_runs(result), plots.narrow, span)
     with drafting(folder, editable_files(folder)) as draft:
-        for name in figures or FIGURES:
+        for name in names:
             plot = (draw := FIGURES[name])(panels)
-            if figures and not plot:
+            if plots.names and not plot:
                 raise InputError(
                     f"--figures: this result has nothing to show in '{name}'. Leave it out."
                 )
             if plot:
-                picture, file = encode(plot.figure, format), f"{PLOTS}/{name}.{format}"
+                picture, file = encode(plot.figure, plots.format), f"{PLOTS}/{name}.{plots.format}"
                 shown[draw] = {"name": name, **vars(plot), "figure": embed(picture)}
                 if draft.may_write(file):
                     draft.path(file).write_bytes(picture)
                 else:
                     warnings.warn(f"{folder / file}: {_EDITED}", stacklevel=2)
-        if format == "png" and not figures:
+        if plots.have_page:
             whole = Panels(named_runs(result))  # the text and the tables are of all the flight
             draft.path(REPORT).write_bytes(_page(whole, shown, span, beside).encode())
 

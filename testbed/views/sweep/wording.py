@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 from testbed.results.criterion import Criterion
-from testbed.views.verdict import criterion_text
+from testbed.views.verdict import criterion_text, lead_caveat
 from testbed.views.words import percent, shorten
 
 Summary: TypeAlias = Mapping[str, Any]  # summary.json, or a part of it
@@ -67,16 +67,7 @@ def error_notes(summary: Summary) -> list[str]:
 def lead_notes(summary: Summary) -> list[str]:
     flown = {name: lead for name, lead in summary.get("lead", {}).items() if lead}
     on, off = ([name for name in flown if flown[name] == [lead]] for lead in (True, False))
-    if not off or len(off) == len(flown):
-        return []
-    which = f"off for {', '.join(off)}"
-    if on:
-        which += f" and on for {', '.join(on)}"
-    return [
-        f"These differ in lead, which cancels the command filter's lag: it is {which}. Without it "
-        "the target error includes that lag, whatever the law. To compare like with like, write "
-        "NAME(lead=true)."
-    ]
+    return [lead_caveat(on, off)] if 0 < len(off) < len(flown) else []
 
 
 def parameter_notes(study: Summary) -> list[str]:

@@ -5,8 +5,8 @@ import numpy as np
 from testbed.results.series import Series
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import envelope
+from testbed.views.selection import Span
 from testbed.views.snapshot import Cast
-from testbed.views.span import Span
 from testbed.views.style import INK, MUTED, WARNING, follower_colour
 from testbed.views.video.canvas import Box, Canvas
 from testbed.views.words import round_metres

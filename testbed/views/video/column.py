@@ -7,8 +7,8 @@ import numpy as np
 from testbed.results.series import Series
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import describe_flight
+from testbed.views.selection import Span
 from testbed.views.snapshot import Cast, Snapshot, logged_snapshot
-from testbed.views.span import Span
 from testbed.views.style import ALARM, INK, MUTED, WARNING
 from testbed.views.verdict import SATURATED
 from testbed.views.video.canvas import Box, Canvas

@@ -6,8 +6,8 @@ from testbed.results.runs import Run
 from testbed.results.series import Series, attacks_in, longest_of, ranking
 from testbed.support.numerics.jit import Array
 from testbed.views.captions import describe_attack, flight_colours
+from testbed.views.selection import WHOLE, Span
 from testbed.views.snapshot import Cast
-from testbed.views.span import WHOLE, Span
 from testbed.views.style import ALARM, HULL, INK, MUTED, WARNING, WHITE, follower_colour
 from testbed.views.video.canvas import Box, Canvas, Pixels
 from testbed.views.video.close_up import Swing

@@ -4,16 +4,15 @@ import contextlib
 import os
 import pickle
 import queue
-import subprocess
 import sys
 import threading
 import time
 import weakref
-from pathlib import Path
 
 import numpy as np
 
 from testbed.simulation.loop import Simulation
+from testbed.support.cores import Process, start_serving
 from testbed.support.errors import InputError
 from testbed.views.snapshot import Cast, live_snapshot
 from testbed.views.style import ALARM, INK
@@ -73,14 +72,7 @@ class LiveView:
         self._cast = Cast.of(simulation.scenario, simulation.leader_names)
         if sys.platform == "linux" and not os.environ.get("DISPLAY"):
             raise _no_window("DISPLAY is not set")
-        self._window = subprocess.Popen(
-            [sys.executable, "-c", "from testbed.views.video.live_window import main; main()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            cwd=Path(__file__).parents[3],  # so that it imports this very package
-            start_new_session=True,  # Ctrl-C is for the flight
-        )
+        self._window = start_serving("testbed.views.video.live_window")
         self._outbox: queue.Queue[bytes] = queue.Queue(maxsize=1)
         self.close = weakref.finalize(self, _shut, self._window, self._outbox, os.getpid())
         opened = threading.Event()
@@ -127,10 +119,7 @@ def _post(outbox: queue.Queue[bytes], message: bytes) -> None:
 
 
 def _feed(
-    window: subprocess.Popen[bytes],
-    message: bytes,
-    outbox: queue.Queue[bytes],
-    opened: threading.Event,
+    window: Process, message: bytes, outbox: queue.Queue[bytes], opened: threading.Event
 ) -> None:
     """Send the window a message each time that it has drawn the last. An empty one ends this."""
     assert window.stdin and window.stdout
@@ -144,7 +133,7 @@ def _feed(
             message = outbox.get()
 
 
-def _shut(window: subprocess.Popen[bytes], outbox: queue.Queue[bytes], process: int) -> None:
+def _shut(window: Process, outbox: queue.Queue[bytes], process: int) -> None:
     if process == os.getpid():
         _post(outbox, b"")
         window.kill()

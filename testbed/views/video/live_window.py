@@ -2,10 +2,11 @@
 
 import os
 import pickle
-import sys
 
 import numpy as np
 
+from testbed.plants.worlds.engine import silenced
+from testbed.support.cores import own_pipes
 from testbed.support.numerics.jit import Array
 from testbed.views.outlines import hull_corners
 from testbed.views.snapshot import Cast, Snapshot
@@ -95,14 +96,14 @@ class Window:
             screen.text(body, f"{name} {state}", (1.1, 0, 0), ALARM if state else INK, body)
 
 
-def main() -> None:
-    """One byte on standard output says that a snapshot has been drawn."""
-    replies = os.dup(1)
-    os.dup2(2, 1)  # PyBullet prints there
-    try:
-        window = Window(*pickle.load(sys.stdin.buffer))
-        while True:
-            os.write(replies, b".")
-            window.draw(pickle.load(sys.stdin.buffer))
-    finally:
-        os._exit(0)  # the flight has ended or the window was closed; its threads must not linger
+def serve() -> None:
+    """One byte in reply says that a snapshot has been drawn."""
+    with silenced(2):  # PyBullet prints much
+        snapshots, replies = own_pipes()
+        try:
+            window = Window(*pickle.load(snapshots))
+            while True:
+                os.write(replies.fileno(), b".")
+                window.draw(pickle.load(snapshots))
+        finally:
+            os._exit(0)  # the flight has ended or the window was closed; no thread may linger

@@ -19,7 +19,7 @@ from testbed.support.errors import OutputError
 from testbed.support.files import replacing
 from testbed.support.numerics.jit import Array
 from testbed.support.progress import progress_bar
-from testbed.views.span import WHOLE, Span
+from testbed.views.selection import WHOLE, Span
 from testbed.views.video.frames import Frames
 from testbed.views.video.framing import round_up
 

@@ -16,6 +16,7 @@ from testbed.scenario.effects import PlantKeys
 from testbed.scenario.kinds import ATTACKS
 from testbed.scenario.schema import Scenario
 from testbed.support.errors import InputError, PluginError
+from testbed.support.files import file_name
 from testbed.sweeps.journal import Journal
 from testbed.sweeps.kinds.worst_case.bounds import WorstCase
 from testbed.sweeps.kinds.worst_case.families import FAMILIES
@@ -141,6 +142,13 @@ class WorstCaseStudy(Study):
         if len(set(keys["authority"])) == 1:
             keys["authority"] = keys["authority"][0]
         return {"kind": "worst_case", "worst_case": keys, "worst_cases": self.at_each_point(find)}
+
+    def exhibits(self, findings: Values) -> Iterator[tuple[str, Values]]:
+        for point, search in enumerate(findings["worst_cases"], 1):
+            for label, finding in search["controllers"].items():
+                if finding["attack"]:
+                    stem = f"{file_name(self.name)}-{file_name(label)}"
+                    yield f"{stem}-{point}" if self.keys.grid else stem, finding["attack"]
 
 
 @lru_cache(64)

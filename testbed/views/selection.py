@@ -1,13 +1,13 @@
-"""The part of a flight that a picture shows."""
+"""What the user chose to see: which part of the flight, and which plots."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from testbed.results.runs import Run
 from testbed.results.series import Series
-from testbed.support.errors import InputError
+from testbed.support.errors import InputError, check_names
 
 
 class Span(NamedTuple):
@@ -45,4 +45,22 @@ class Span(NamedTuple):
         return {name: Series(run, samples(run)) for name, run in runs.items()}
 
 
-WHOLE = Span()
+class Plots(NamedTuple):
+    format: str = "png"
+    names: tuple[str, ...] = ()  # by default, all
+
+    @property
+    def narrow(self) -> bool:
+        """Whether they are for a journal's column."""
+        return self.format != "png"
+
+    @property
+    def have_page(self) -> bool:
+        return not (self.narrow or self.names)
+
+    def among(self, known: Collection[str]) -> Collection[str]:
+        check_names("--figures", self.names, known)
+        return self.names or known
+
+
+WHOLE, ALL_PLOTS = Span(), Plots()
