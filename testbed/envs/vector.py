@@ -92,7 +92,7 @@ class FleetVectorEnv(VectorEnv[Array, Array, Array]):
         """Make the shared arrays. No episode is under way afterwards."""
         first, count = self.envs[0], self.num_envs
         self._out = first.new_buffers(len(first.scenario.leaders.names)).stacked(count)
-        self._programs = Programs(count, self._threads)
+        self._programs = Programs(count, self._threads, vars(self._out).values())
         self._begun, self._ended = np.zeros((2, count), np.bool_)
         # The agent's steps so far, and those that have the full length. The last may be shorter.
         self._taken, self._full = np.zeros((2, count), np.int64)

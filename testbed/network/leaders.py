@@ -61,7 +61,13 @@ def leader_blocks(leaders: PaperLeaders | WaypointLeaders | CsvLeaders, rate: fl
 def _paper_blocks(leaders: PaperLeaders, rate: float) -> Callable[[int], Array]:
     """From a step's number to the block that begins there."""
     paths = leader_paths(leaders)
-    return lru_cache(16)(lambda first: paths(np.arange(first, first + SHARED_BLOCK) / rate))
+
+    @lru_cache(16)
+    def block(first: int) -> Array:
+        """In one piece, so that no flight has to copy it."""
+        return np.ascontiguousarray(paths(np.arange(first, first + SHARED_BLOCK) / rate))
+
+    return block
 
 
 def _track(waypoints: Array, smooth: bool) -> Callable[[Array], Array]:

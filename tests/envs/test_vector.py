@@ -161,3 +161,11 @@ def test_it_says_that_it_does_not_fly_the_plant_that_was_asked_for():
     with warnings.catch_warnings():
         warnings.simplefilter("error", testbed.TheoryWarning)
         vector_env(DEFENDER, 1)  # the scenario's own plant is no wish of the caller's
+
+
+def test_fleets_share_their_leaders_path():
+    envs = vector_env(DEFENDER, 2)
+    envs.reset(seed=0)
+    stages = (stage for env in envs.envs for stage in env.present_episode.simulation.stages)
+    first, second = (stage.arguments[0] for stage in stages if repr(stage).endswith("streams.fill"))
+    assert np.shares_memory(first, second)

@@ -13,7 +13,7 @@ import testbed
 from testbed.flights.recorder import Recorder
 from testbed.simulation.loop import Simulation
 from testbed.support.numerics import lanes
-from testbed.support.numerics.jit import jit, record, records
+from testbed.support.numerics.jit import COMPILES, address_of, jit, record, records, zeros
 from testbed.support.numerics.programs import Programs
 from testbed.support.numerics.stages import Call, EachRow, Program
 from testbed.support.numerics.streams import BLOCK, filling, sampled
@@ -111,6 +111,16 @@ def test_programs_run_once_each_and_python_stays_on_the_callers_thread(threads):
             program.run()
         assert np.array_equal(values, expected)
     assert callers == {threading.get_ident()} and len(np.unique(values)) > 5
+
+
+@pytest.mark.skipif(not COMPILES, reason="only compiled programs fetch ahead")
+def test_a_program_fetches_its_own_state_and_none_that_other_threads_write():
+    shared, own = zeros(4, 8), zeros(1)
+    programs = Programs(4, 2, [shared.T])
+    programs[1] = Program(Call(_double_and_add, value, 1) for value in (shared[1], own))
+    lines = programs._lines[1]
+    assert address_of(own) in lines
+    assert not any(address_of(row) in lines for row in shared)
 
 
 def test_closed_programs_leave_no_thread():

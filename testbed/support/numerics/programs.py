@@ -4,9 +4,11 @@ What needs Python runs on the calling thread, so no result depends on the number
 """
 
 import contextlib
+import itertools
 import os
 import threading
 import weakref
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ import numpy as np
 from testbed.support.numerics import machine
 from testbed.support.numerics.jit import (
     COMPILES,
+    LINE,
     Array,
     Records,
     address_of,
@@ -29,18 +32,21 @@ SLOT = record(
     size=np.int64,  # its stages
     at=np.int64,  # the next of them
     waits=np.bool_,  # that stage needs Python
-    lines=np.int64,  # the address of its `cache_lines`
+    lines=np.int64,  # the address of the list of cache lines that are fetched ahead for it
     line_count=np.int64,
     unused=2,  # a slot fills a cache line, so that no two threads write to one
 )
 GROUP = 4  # programs that take turns at each stage, so that one computes while another waits
 FETCHED = 8  # cache lines of a later program, at each stage
+LONG = 12_000  # bytes from which an array, such as a block of samples, is not fetched
 DONE, READY, TAKEN = range(3)  # what a group is in
 PATIENCE = 20_000  # looks for work, a third of a millisecond or so, before a thread sleeps
 
 
 class Programs:
-    def __init__(self, count: int, threads: int) -> None:
+    def __init__(self, count: int, threads: int, shared: Iterable[Array] = ()) -> None:
+        """Each program works on its own part of the `shared` arrays."""
+        self._shared, self._lines = [*map(_whole, shared)], dict[int, Array]()
         self._programs: list[Program | None] = [None] * count
         self._slots = records(SLOT, count)
         self._states = zeros(-(-count // GROUP), 8, dtype=np.int64)  # a cache line for each group
@@ -52,8 +58,17 @@ class Programs:
         slot["size"] = slot["line_count"] = 0
         if program:
             slot["table"], slot["size"] = address_of(program.table), len(program.table)
-            lines = program.cache_lines
+            lines = self._lines[number] = self._cache_lines(program)
             slot["lines"], slot["line_count"] = address_of(lines), len(lines)
+
+    def _cache_lines(self, program: Program) -> Array:
+        """Their addresses. To fetch a shared array would take its lines from the other threads."""
+        own = {id(whole): whole for whole in map(_whole, program.arrays)}
+        for whole in self._shared:
+            own.pop(id(whole), None)
+        spans = [(address_of(each), each.nbytes) for each in own.values() if each.nbytes < LONG]
+        lines = (range(at - at % LINE, at + size, LINE) for at, size in spans)
+        return np.fromiter(itertools.chain.from_iterable(lines), np.int64)
 
     def run(self) -> None:
         if not COMPILES:
@@ -83,6 +98,10 @@ class Programs:
     def close(self) -> None:
         self._helpers.clear()
         self._threads = 1
+
+
+def _whole(array: Array) -> Array:
+    return array.base if isinstance(array.base, np.ndarray) else array
 
 
 class _Helper:

@@ -5,9 +5,8 @@ to its arrays once, and a `Program` calls each through a table of addresses. Pyt
 stage that is written in it, or that asks for it. Programs can be joined, which makes a batch.
 """
 
-import itertools
-from collections.abc import Callable, Iterable
-from functools import cache, cached_property
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,10 +14,8 @@ from numba.core import types
 
 from testbed.support.numerics import machine
 from testbed.support.numerics.binding import bind
-from testbed.support.numerics.jit import COMPILES, LINE, Array, address_of, jit
+from testbed.support.numerics.jit import COMPILES, Array, address_of, jit
 from testbed.support.numerics.tables import Table
-
-LONG = 12_000  # bytes
 
 
 class Call:
@@ -114,18 +111,13 @@ class Program:
                 stage()
             at += 1
 
-    @cached_property
-    def cache_lines(self) -> Array:
-        """The addresses of what it reads, but for long arrays such as a block of samples."""
-        arrays = {id(self.table): self.table}
-        for call in dict.fromkeys(stage for stage in self._stages if isinstance(stage, Call)):
-            for value in map(_numbers, (call.words, *call.arguments) if COMPILES else ()):
-                if isinstance(value, np.ndarray):
-                    whole = value.base if isinstance(value.base, np.ndarray) else value
-                    arrays[id(whole)] = whole
-        spans = [(address_of(each), each.nbytes) for each in arrays.values()]
-        lines = (range(at - at % LINE, at + size, LINE) for at, size in spans if size < LONG)
-        return np.fromiter(itertools.chain.from_iterable(lines), np.int64)
+    @property
+    def arrays(self) -> Iterator[Array]:
+        """All that its compiled stages work on."""
+        yield self.table
+        for call in dict.fromkeys(s for s in self._stages if COMPILES and isinstance(s, Call)):
+            values = map(_numbers, (call.words, *call.arguments))
+            yield from (value for value in values if isinstance(value, np.ndarray))
 
     def __repr__(self) -> str:
         names = (
