@@ -31,17 +31,13 @@ def save_run(run: Run, folder: Path, tracks: str = TRACKS) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with replacing(folder / LOG) as scratch:
         np.savez(scratch, allow_pickle=False, **run.log)
-    data, inputs = run.scenario.to_data() | {"window": run.summary["window"]}, [SCENARIO]
-    for follower, altitude in zip(
-        data["followers"].values(), run.scenario.altitudes(), strict=True
-    ):
+    data, copies = run.scenario.to_files(tracks)
+    data["window"], altitudes = run.summary["window"], run.scenario.altitudes()
+    for follower, altitude in zip(data["followers"].values(), altitudes, strict=True):
         follower["altitude"] = altitude
-    if isinstance(run.scenario.leaders, CsvLeaders):
-        data["leaders"], copies = run.scenario.leaders.saved(tracks)
-        for name, text in copies.items():
-            write_text(folder / name, text)
-        inputs += copies
-    write_text(folder / SCENARIO, _header(run) + dump_yaml(data))
+    inputs = copies | {SCENARIO: _header(run) + dump_yaml(data)}
+    for name, text in inputs.items():
+        write_text(folder / name, text)
     note_written(folder, inputs)
     write_text(folder / SUMMARY, to_json(run.summary))
     run.folder = folder

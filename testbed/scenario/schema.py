@@ -13,7 +13,7 @@ from testbed.reading.fields import Name, NonNegative, Positive, Whole
 from testbed.scenario.controller import ControllerKeys, Design, Recovery
 from testbed.scenario.effects import Actuator, Air, AnyEvent, IdealSensing, PlantKeys, Sensing
 from testbed.scenario.kinds import ATTACKS
-from testbed.scenario.leaders import AnyLeaders, PaperLeaders
+from testbed.scenario.leaders import AnyLeaders, CsvLeaders, PaperLeaders
 from testbed.scenario.network import Graph, Links, ProtocolKeys
 from testbed.scenario.parts import Origins, UserParts
 from testbed.scenario.ranges import Distribution, Judged
@@ -149,6 +149,13 @@ class Scenario(Judged):
         if (limits := getattr(self, "pass")) is not None:
             ordered["pass"] = {name: limit.to_data() for name, limit in limits.items()}
         return ordered
+
+    def to_files(self, tracks: str) -> tuple[dict[str, Any], dict[str, str]]:
+        """`to_data` for a file; and by name, the copies of its tracks, which have this stem."""
+        if not isinstance(self.leaders, CsvLeaders):
+            return self.to_data(), {}
+        leaders, copies = self.leaders.saved(tracks)
+        return self.to_data() | {"leaders": leaders}, copies
 
     def place(self, *key: str | int) -> str:
         """Where a key was written, as a message begins: `arena.yaml:12: pass.clearance`."""

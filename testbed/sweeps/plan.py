@@ -17,7 +17,7 @@ from testbed.reading.yaml_files import read_yaml
 from testbed.results.metrics import METRICS
 from testbed.scenario.loading import Base, Overrides
 from testbed.scenario.loading.overrides import dotted_name
-from testbed.scenario.loading.tracks import with_tracks
+from testbed.scenario.loading.tracks import track_files, with_tracks
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import COMPARED, Choice
 from testbed.simulation.own_parts import choose_own, group_of, named
@@ -189,16 +189,17 @@ class _Reader:
         study = kind(
             name, keys, base, layers, added, seeds, partial(self.place, *at), self.own, show
         )
-        for setting in layers:
-            with_tracks(setting.key, setting.value, partial(self.note_track, study, OVERRIDE))
+        own = track_files("leaders", base.document.data.get("leaders"))
+        given_files = (file for s in layers for file in track_files(s.key, s.value))
+        study.tracks = {file: Path(file) for file in (*filter(os.path.isfile, own), *given_files)}
         for key, where in study.varied:
             values = study.listed.get(key, [])
             try:  # what is flown must be what is stored, and so what a row's command says
                 values[:] = json.loads(json.dumps(values))
             except TypeError as error:
                 self.document.report((*at, *where), f"{error}. Give numbers, text and lists.")
-            for value in values:
-                with_tracks(key, value, partial(self.note_track, study, study.place(*where)))
+            for file in (file for value in values for file in track_files(key, value)):
+                study.tracks[file] = self.locate(file, study.place(*where))
         return study
 
     def code(self, key: str) -> Any:
@@ -236,9 +237,6 @@ class _Reader:
     def locate(self, file: str, place: str) -> Path:
         """A path is relative to the sweep file, or to the working folder if an override gave it."""
         return resolve(file, Path() if place in (OVERRIDE, CONTROLLERS) else self.folder).absolute()
-
-    def note_track(self, study: Study, place: str, file: str) -> None:
-        study.tracks[file] = self.locate(file, place)
 
     def scenario(self, source: Any, place: str) -> Any:
         folder = Path() if place == OVERRIDE else self.folder

@@ -83,7 +83,7 @@ class Study:
     place: Callable[..., str]  # where a key of the study was written
     own: dict[str, Choice]  # the user's attacks, leaders and metrics
     show: list[str] | None
-    tracks: dict[str, Path] = field(default_factory=dict)  # leaders' files that cases name
+    tracks: dict[str, Path] = field(default_factory=dict)  # the leaders' files, as they are named
     entrants: dict[str, Entrant] = field(default_factory=dict)
     first_slot: int = 0
 

@@ -326,3 +326,22 @@ def test_a_new_kind_of_study_needs_no_view(write, pretend, cli, monkeypatch, tmp
     assert testbed.load_sweep("out").summary["studies"]["study"]["flown"] == 5
     assert "duration = 0.15" in (tmp_path / "out" / "report.html").read_text()
     assert cli("export", "out", "table.tex").returncode == 0
+
+
+@pytest.mark.parametrize(
+    "choice", ["grid: {leaders.columns.x: [x, b]}", "set: {leaders.columns.x: b}"]
+)
+def test_a_row_keeps_every_column_of_its_track(project, write, inline, flown_by, tmp_path, choice):
+    track = project / "the track.csv"
+    track.write_text("time,leader,x,y,b\n0,L1,0,0,0\n9,L1,3,0,7\n0,L2,0,4,0\n9,L2,3,5,7\n")
+    small = project / "small.yaml"
+    small.write_text(small.read_text().replace("track.csv", "track.csv, columns: {x: x}"))
+    result = sweep(write(choice), out=tmp_path / "out", report=False)
+    track.write_bytes(track.read_text().replace("\n", "\r\n").encode("utf-16"))
+    assert sweep(write(choice), out=tmp_path / "out", report=False).rows == result.rows
+    track.write_text(track.read_text("utf-16").replace(",7", ",8"))
+    with pytest.raises(InputError, match="its leaders' tracks"):
+        sweep(write(choice), out=tmp_path / "out", report=False)
+    for row in result:
+        figures = worst_figures(flown_by(result.command(row["row"])))
+        assert figures["target_error"] == row["target_error"]

@@ -43,7 +43,8 @@ def test_a_folder_of_the_first_release_is_replaced(write, pretend, tmp_path):
     inputs = sorted(name for name in _files(out) if "/" in name)
     assert inputs == [
         "inputs/mine.yaml",
-        *(f"inputs/scenario-1.{e}" for e in ("csv", "yaml")),
+        "inputs/scenario-1-leaders-1.csv",
+        "inputs/scenario-1.yaml",
         "plots/mine.png",
     ]
 

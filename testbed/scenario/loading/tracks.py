@@ -32,6 +32,13 @@ def with_tracks(key: str, value: Any, locate: Callable[[str], object]) -> Any:
     return str(locate(value)) if names_file and isinstance(value, str) else value
 
 
+def track_files(key: str, value: Any) -> list[str]:
+    """The leaders' files that a dotted key's value names."""
+    files: list[str] = []
+    with_tracks(key, value, files.append)
+    return files
+
+
 def anchor_tracks(document: Document, folder: Path) -> None:
     """Make the files' paths absolute, as from `folder`."""
     if leaders := document.data.get("leaders"):

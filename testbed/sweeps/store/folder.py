@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from testbed.reading.text import read_text
+from testbed.reading.tracks import MAX_BYTES
 from testbed.reading.yaml_scalars import flow_yaml
 from testbed.scenario.loading.tracks import with_tracks
 from testbed.simulation.choice import COMPARED
@@ -148,6 +150,5 @@ def _cases(study: Study) -> list[Any]:
 def _scenario(study: Study) -> list[Any]:
     written = [*study.base.document.data.items(), *((s.key, s.value) for s in study.given)]
     data = [(key, with_tracks(key, value, lambda _: "")) for key, value in written]
-    tracks = [hashlib.sha256(path.read_bytes()).hexdigest() for path in study.tracks.values()]
-    own = [leaders.tracks.paths for leaders in study.base.tracks[:1]]
-    return [flow_yaml(data), own, tracks]
+    tracks = [digest(read_text(path, MAX_BYTES)[0]) for path in study.tracks.values()]
+    return [flow_yaml(data), tracks]

@@ -1,6 +1,5 @@
 """Copies of all that a sweep's runs depend on, and the commands that fly a run again from them."""
 
-import contextlib
 import json
 import os
 import shlex
@@ -8,14 +7,11 @@ import shutil
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from testbed.reading.brackets import with_brackets
 from testbed.reading.yaml_scalars import dump_yaml, flow_yaml
-from testbed.scenario.leaders import CsvLeaders
-from testbed.scenario.loading import load
+from testbed.scenario.loading.tracks import with_tracks
 from testbed.simulation.own_parts import role_of
-from testbed.support.errors import InputError
 from testbed.support.files import file_name
 from testbed.support.folders import drafting
 from testbed.sweeps.entrants import Entrant
@@ -35,21 +31,12 @@ from testbed.sweeps import load_saved
 _join = subprocess.list2cmdline if os.name == "nt" else shlex.join
 
 
-def scenario_texts(data: dict[str, Any], leaders: object, stem: str) -> dict[str, str]:
-    """STEM.yaml and its leaders' tracks, by their paths from the sweep's folder."""
-    data, tracks = dict(data), dict[str, str]()
-    place, _, name = stem.rpartition("/")
-    if isinstance(leaders, CsvLeaders):
-        data["leaders"], tracks = leaders.saved(name)
-    return {f"{stem}.yaml": dump_yaml(data)} | {f"{place}/{k}": v for k, v in tracks.items()}
-
-
 def input_names(plan: Plan) -> list[str]:
     return [name for name, _ in _inputs(plan)]
 
 
 def save_inputs(plan: Plan, folder: Path) -> None:
-    """From then on the studies read their tracks from the copies."""
+    """From then on, the tracks that settings name are read from the copies."""
     with drafting(folder, own_files(folder)) as draft:
         for name, content in _inputs(plan):
             if isinstance(content, Path):
@@ -81,14 +68,9 @@ def command(plan: Plan, label: str, folder: Path, scenario: str, *words: str) ->
 def _inputs(plan: Plan) -> Iterator[tuple[str, bytes | Path]]:
     """Each file's name, and its content or the file that it is a copy of."""
     for study in plan.studies:
-        leaders, data = None, {"name": "scenario"} | study.base.document.data
-        with contextlib.suppress(InputError):  # it may be whole only with its settings
-            leaders = load(study.base).leaders
-        if getattr(leaders, "columns", None) != getattr(study.first.leaders, "columns", None):
-            leaders = None  # a copy would lack the columns that the settings choose
-        texts = scenario_texts(data, leaders, _stem(plan, study))
-        yield from ((name, text.encode()) for name, text in texts.items())
-        yield from ((name, study.tracks[key]) for key, name in _track_copies(plan, study).items())
+        copies = _track_copies(plan, study)
+        yield f"{_stem(plan, study)}.yaml", _scenario_text(study, copies).encode()
+        yield from ((name, study.tracks[key]) for key, name in copies.items())
     parts = {
         _part_stem(entrant, section): (role_of(section).section, choice.part)
         for entrant in plan.entrants.values()
@@ -98,6 +80,16 @@ def _inputs(plan: Plan) -> Iterator[tuple[str, bytes | Path]]:
         if isinstance(part, PackedPart):
             yield f"{stem}.py", _LOADER.format(section, section.title()).encode()
             yield f"{stem}.pickle", part.dumps()
+
+
+def _scenario_text(study: Study, copies: dict[str, str]) -> str:
+    """As it was written, but that it names the copies of its tracks, which lie beside it."""
+
+    def beside(file: str) -> str:
+        return Path(copies[file]).name if file in copies else file
+
+    data = {"name": "scenario"} | study.base.document.data
+    return dump_yaml({key: with_tracks(key, value, beside) for key, value in data.items()})
 
 
 def _stem(plan: Plan, study: Study) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 from testbed.reading.csv_tables import spreadsheet_text
 from testbed.reading.fields import MAX_NAME
+from testbed.reading.yaml_scalars import dump_yaml
 from testbed.results.metrics import METRICS
 from testbed.scenario.loading.tracks import with_tracks
 from testbed.simulation.own_parts import configured, group_of
@@ -132,7 +133,8 @@ def _save_scenario(plan: Plan, case: Case, stem: str, draft: Draft) -> dict[str,
     """Gives its file, and the command that flies it."""
     file = draft.free_name(f"{layout.WORST}/{stem}", ".yaml")
     scenario = configured(case.scenario(), case.study.entrants[case.controller].choices)
-    data = scenario.to_data() | {"name": Path(file).stem[:MAX_NAME]}
-    for name, text in inputs.scenario_texts(data, scenario.leaders, file[:-5]).items():
-        draft.path(name).write_bytes(text.encode())
+    data, copies = scenario.to_files(Path(file).stem)
+    draft.path(file).write_bytes(dump_yaml(data | {"name": Path(file).stem[:MAX_NAME]}).encode())
+    for name, text in copies.items():
+        draft.path(f"{layout.WORST}/{name}").write_bytes(text.encode())
     return {"file": file, "command": inputs.command(plan, case.controller, draft.folder, file)}
