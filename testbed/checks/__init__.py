@@ -12,7 +12,7 @@ from testbed.checks.assumptions import ASSUMPTIONS
 from testbed.checks.findings import Finding, listed
 from testbed.checks.flyability import FLYABILITY
 from testbed.checks.guarantees import GUARANTEES, adaptation, lemma_1, matching, protocol, sampling
-from testbed.checks.inputs import doubtful_inputs
+from testbed.checks.inputs import doubtful_inputs, tracks
 from testbed.checks.settings import SETTINGS
 from testbed.results.criterion import Criterion
 from testbed.scenario.loading import ScenarioSource, load
@@ -31,7 +31,7 @@ from testbed.support.files import finite
 __all__ = ["Check", "check", "doubts", "theory_warnings"]
 
 
-TOPIC = 45  # characters: lines that begin alike, but for their figures, say the same
+TOPIC = 45  # characters: lines about one place that begin alike, but for figures, say the same
 FORMAT = 1
 PAPERS_LAWS = ("nominal", "resilient")  # the certificates say nothing of other controllers
 REFUTABLE = (1, 2, 3, 6)  # a scenario file has no way to break the other assumptions
@@ -91,16 +91,17 @@ def doubts(flights: Iterable[tuple[Any, Scenario, Mapping[str, Any]]]) -> list[s
     for label, scenario, parts in flights:
         flown, law = configured(scenario, parts), configure(scenario, parts.get("controller"))[1]
         Criterion.of(flown)
-        found = theory_warnings(flown, None if law.is_built_in else law.part)
-        found += [
+        idle = [
             f"{scenario.place(*key)}: has no effect, since the choice of a part, with its "
             "brackets, comes after it."
             for key in overruled(scenario, flown)
         ]
+        placed = {*idle, *(finding.detail for finding in tracks(flown))}
         labels.add(label)
         topics = defaultdict[str, list[str]](list)
-        for line in found:
-            topics[re.sub(r"[\d.,-]+", "", line)[:TOPIC]].append(line)
+        for line in theory_warnings(flown, None if law.is_built_in else law.part) + idle:
+            place, words = line.split(": ", 1) if line in placed else ("", line)
+            topics[place + re.sub(r"[\d.,-]+", "", words)[:TOPIC]].append(line)
         for topic, own in topics.items():
             lines.setdefault(topic, own)
             whose[topic][label] = None

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -227,11 +228,13 @@ class Study:
 
     @cached_property
     def examples(self) -> list[Values]:
-        """The first case, and that with each key's last value in turn."""
-        last = self.grid_values(self.points - 1) | self.samples()[-1]
-        own = (key for key in last if key not in self.chosen)
-        changed = (key for key in own if last[key] != self.first_values[key])
-        return [self.first_values, *(self.first_values | {key: last[key]} for key in changed)]
+        """The first case, and that with one key changed: to its last value, or to another that is
+        listed and no number. Numbers lie between their ends, but files and kinds do not."""
+        first, last = self.first_values, self.grid_values(self.points - 1) | self.samples()[-1]
+        changes = [(key, value) for key, value in last.items() if key not in self.chosen]
+        for key, values in self.listed.items():
+            changes += [(key, v) for v in values if v != last[key] and not isinstance(v, Real)]
+        return [first, *(first | {key: value} for key, value in changes if value != first[key])]
 
     @cached_property
     def criterion(self) -> Criterion:

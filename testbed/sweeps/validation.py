@@ -10,14 +10,14 @@ from testbed.results.criterion import Criterion
 from testbed.scenario.loading.overrides import leaf_keys
 from testbed.scenario.schema import Scenario
 from testbed.simulation.choice import overruled
-from testbed.simulation.own_parts import configured, with_own_parts
+from testbed.simulation.own_parts import configured, group_of, with_own_parts
 from testbed.support.errors import InputError, warn
 from testbed.support.progress import progress_bar
 from testbed.sweeps.kinds import KINDS
 from testbed.sweeps.study import Study, Values
 from testbed.views.sweep.wording import values_text
 
-DOUBTED_CASES = 8  # of one study
+DOUBTED_CASES = 32  # of one study
 SILENT_CASES = 3000  # about a second's worth
 _HAS_OWN_KEY = {"seed": "seeds", "controller": "controllers", "controller.kind": "controllers"}
 
@@ -25,8 +25,13 @@ _HAS_OWN_KEY = {"seed": "seeds", "controller": "controllers", "controller.kind":
 def check_keys(study: Study, document: Document, at: Key) -> bool:
     """Report what is wrong with a study's own keys. True if nothing is."""
     known, names = len(document.problems), [key for key, _ in study.varied]
+    columns = dict.fromkeys(group_of(study.own, "metrics"), "your metric. Rename that.")
+    if document.data.get("protocols"):
+        columns["protocol"] = "the protocols' names. Vary its keys, as in protocol.gamma."
     for key, where in study.varied:
-        if key in _HAS_OWN_KEY:
+        if key in columns:
+            document.report((*at, *where), f"would share its column with {columns[key]}")
+        elif key in _HAS_OWN_KEY:
             advice = f"List them under '{_HAS_OWN_KEY[key]}'."
             document.report((*at, *where), f"cannot be varied here. {advice}")
         elif names.count(key) > 1 and key not in study.chosen:

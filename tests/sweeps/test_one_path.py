@@ -345,3 +345,32 @@ def test_a_row_keeps_every_column_of_its_track(project, write, inline, flown_by,
     for row in result:
         figures = worst_figures(flown_by(result.command(row["row"])))
         assert figures["target_error"] == row["target_error"]
+
+
+@pytest.mark.parametrize(
+    ("text", "metrics"),
+    [
+        ("grid: {scatter: [1, 2]}", {"scatter": lambda run: 7.0}),
+        ("grid: {protocol: [{gamma: 1}, {gamma: 2}]}\nprotocols: [adaptive, linear]", None),
+    ],
+)
+def test_a_varied_key_shares_its_column_with_nothing(write, inline, text, metrics):
+    with pytest.raises(InputError, match=r"(scatter|protocol): would share its column"):
+        sweep(write(text), metrics=metrics, report=False)
+
+
+def test_each_listed_track_and_each_overruled_key_gets_its_warning(project, write, pretend):
+    pretend(lambda case: 0.0)
+    for name in "abc":  # each lasts a millisecond
+        text = (project / "the track.csv").read_text().replace("\n9,", "\n0.001,")
+        (project / f"{name}.csv").write_text(text)
+    text = """\
+grid: {leaders.file: [a.csv, b.csv, c.csv]}
+controllers: ['pid(rate_integral=1)', 'dob(observer=1)']
+set: {controller.params.rate_integral: 2, controller.params.observer: 2}
+"""
+    with pytest.warns(testbed.TheoryWarning) as caught:
+        sweep(write(text), report=False)
+    said = [str(warning.message) for warning in caught]
+    for words in ("a.csv: L1", "b.csv: L1", "c.csv: L1", "integral: has no", "observer: has no"):
+        assert sum(words in line for line in said) == 1, (words, said)
