@@ -169,3 +169,36 @@ def test_fleets_share_their_leaders_path():
     stages = (stage for env in envs.envs for stage in env.present_episode.simulation.stages)
     first, second = (stage.arguments[0] for stage in stages if repr(stage).endswith("streams.fill"))
     assert np.shares_memory(first, second)
+
+
+def test_the_last_summary_stands_from_an_automatic_reset_until_the_next_step():
+    envs = vector_env(DEFENDER, 1, overrides={"duration": 0.02}, autoreset_mode="SameStep")
+    envs.reset(seed=0)
+    flown = []
+    for _ in range(3):
+        envs.step(np.zeros((1, 12)))
+        flown.append(envs.call("summary")[0]["simulated"])
+    assert flown == [0.01, 0.02, 0.01]
+    envs.reset()
+    assert envs.call("summary")[0]["simulated"] == 0
+
+
+class Raising:
+    def act(self, observation):
+        if observation.time > 0.012:
+            raise RuntimeError("no")
+        return observation.feedforward
+
+
+@pytest.mark.parametrize("vector", [False, True])
+def test_after_a_fault_in_a_users_code_no_episode_goes_on(vector):
+    keys = {"controller": Raising, "residual": True, "overrides": {"plant.kind": "compiled"}}
+    env = vector_env(DEFENDER, 2, **keys) if vector else gymnasium.make(DEFENDER, **keys)
+    action = np.zeros(env.action_space.shape)
+    for _ in range(2):
+        env.reset(seed=0)
+        env.step(action)
+        with pytest.raises(testbed.PluginError):
+            env.step(action)
+        with pytest.raises(gymnasium.error.ResetNeeded):
+            env.step(action)
