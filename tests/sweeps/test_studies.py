@@ -1,12 +1,13 @@
 """Searches and statistics, against laws whose answers are known."""
 
 import contextlib
+import itertools
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from testbed import sweep
+from testbed import figure, sweep
 from testbed.sweeps import running
 from testbed.sweeps.counts import interval
 from testbed.sweeps.kinds.limit import Search, scan
@@ -156,3 +157,15 @@ def test_progress_counts_work_and_not_runs(pretend, monkeypatch, tmp_path):
     studies = {"long": {"set": {"duration": 45}}, "short": short}
     sweep({"scenario": "arena", "studies": studies}, out=tmp_path, report=False)
     assert np.array(steps[:21]) / 21 == pytest.approx([0.9] + 20 * [0.005])
+
+
+def test_the_ticks_of_narrow_panels_do_not_overlap(write, pretend):
+    pretend(lambda case: 0.5)
+    show = "show: [target_error, tracking_error, max_tilt_deg, swing_deg]"
+    search = "search: {key: actuator.delay, range: [0.002, 0.2], scale: log}"
+    curves = figure(sweep(write(f"{show}\n{search}"), report=False), "study-curves")
+    curves.draw_without_rendering()
+    low, high = curves.axes[0].get_xlim()
+    labels = [t for t in curves.axes[0].get_xticklabels() if low <= t.get_position()[0] <= high]
+    boxes = [label.get_window_extent() for label in labels]
+    assert len(boxes) > 1 and all(a.x1 + 2 < b.x0 for a, b in itertools.pairwise(boxes))

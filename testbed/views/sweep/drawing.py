@@ -89,8 +89,9 @@ def name_axes(axes: Any, x: str = "", y: str = "") -> None:
 
 
 def log_axis(axes: Any, low: float, high: float) -> None:
+    """With more than two panels side by side, it has fewer ticks."""
     axes.set_xscale("log")
-    decades = abs(math.log10(high / low))
+    decades = abs(math.log10(high / low)) * max(1, axes.get_gridspec().ncols / 2)
     steps = range(1, 10) if decades < 0.6 else (1, 2, 5) if decades < 2.5 else (1,)
     axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
     axes.xaxis.set_minor_formatter(ticker.NullFormatter())
