@@ -12,7 +12,7 @@ from testbed.checks.assumptions import ASSUMPTIONS
 from testbed.checks.findings import Finding, listed
 from testbed.checks.flyability import FLYABILITY
 from testbed.checks.guarantees import GUARANTEES, adaptation, lemma_1, matching, protocol, sampling
-from testbed.checks.inputs import doubtful_inputs, tracks
+from testbed.checks.inputs import doubtful_inputs
 from testbed.checks.settings import SETTINGS
 from testbed.results.criterion import Criterion
 from testbed.scenario.loading import ScenarioSource, load
@@ -96,11 +96,12 @@ def doubts(flights: Iterable[tuple[Any, Scenario, Mapping[str, Any]]]) -> list[s
             "brackets, comes after it."
             for key in overruled(scenario, flown)
         ]
-        placed = {*idle, *(finding.detail for finding in tracks(flown))}
+        track_places = "leaders.", *getattr(flown.leaders, "sources", ())
         labels.add(label)
         topics = defaultdict[str, list[str]](list)
         for line in theory_warnings(flown, None if law.is_built_in else law.part) + idle:
-            place, words = line.split(": ", 1) if line in placed else ("", line)
+            has_place = line in idle or line.startswith(track_places)
+            place, words = line.split(": ", 1) if has_place else ("", line)
             topics[place + re.sub(r"[\d.,-]+", "", words)[:TOPIC]].append(line)
         for topic, own in topics.items():
             lines.setdefault(topic, own)

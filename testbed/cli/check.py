@@ -13,7 +13,7 @@ from testbed.cli.output import console, print_json, print_tables
 from testbed.support.errors import InputError
 from testbed.support.files import to_json, write_text
 from testbed.support.folders import claimed
-from testbed.views import tables
+from testbed.views.tables import TextTable
 from testbed.views.words import number
 
 Save = Annotated[
@@ -110,11 +110,9 @@ def _print(summary: dict[str, Any]) -> None:
     console.print(_verdict(summary), soft_wrap=True)
 
 
-def _table(
-    title: str, rows: dict[str, dict[Any, Any]], columns: dict[Any, str]
-) -> tables.TextTable:
+def _table(title: str, rows: dict[str, dict[Any, Any]], columns: dict[Any, str]) -> TextTable:
     cells = [[name, *(number(row.get(key)) for key in columns)] for name, row in rows.items()]
-    return tables.TextTable(title, ["follower", *columns.values()], cells)
+    return TextTable(title, ["follower", *columns.values()], cells)
 
 
 def _verdict(summary: dict[str, Any]) -> Text:

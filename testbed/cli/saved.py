@@ -1,6 +1,5 @@
 """`render` and `export`, which work on a saved result and fly nothing."""
 
-import itertools
 import os
 from enum import Enum
 from pathlib import Path
@@ -70,9 +69,10 @@ def render(
     if _is_sweep(folder):
         from testbed.sweeps.store.saved import write_pictures
 
-        given = video, replay, start is not None, stop is not None
-        for flag in itertools.compress(["--video", "--replay", "--from", "--to"], given):
-            raise InputError(f"{flag}: a sweep keeps no logs. Fly a row's command with it.")
+        flags = {"--video": video, "--replay": replay}
+        flags |= {"--from": start is not None, "--to": stop is not None}
+        if given := [flag for flag in flags if flags[flag]]:
+            raise InputError(f"{given[0]}: a sweep keeps no logs. Fly a row's command with it.")
     else:
         video = plots.have_page and not replay if video is None else video
         span = Span.within(named_runs(result), start, stop)

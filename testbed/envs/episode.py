@@ -109,10 +109,10 @@ class Episode:
         self, recorder: Recorder, out: Buffers, hold: int, before: list[Stage], after: list[Stage]
     ) -> None:
         """A step is `before`, then `hold` control steps, then what fills `info`, then `after`."""
-        self.recorder, self.simulation, self._hold = recorder, recorder.simulation, hold
+        simulation = recorder.simulation
+        self.recorder, self.simulation, self._hold = recorder, simulation, hold
         self.under_way = True
         self.ending: dict[str, Any] | None = None  # its summary, once it has been flown to an end
-        simulation = self.simulation
         plant, channel, leaders = simulation.plant, simulation.channel, simulation.leaders
         counts = columns(len(plant.x), 2)
         control = simulation.stages + recorder.stages + [EachRow(_count, plant.conditions, counts)]

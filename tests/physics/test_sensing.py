@@ -40,9 +40,7 @@ def bench(vehicle):
         program = Program(sensors.stages(step, flying, np.zeros((count, 2)), np.zeros((count, 8))))
         readings, fixes = [], {}
         for step[0] in range(1, steps + 1):
-            sensors._kalman["P"][:, :3, :3] = 1e14 * np.eye(
-                3
-            )  # so the estimate goes to the next fix
+            sensors._kalman["P"][:, :3, :3] = 1e14 * np.eye(3)  # so the next fix is believed
             program.run()
             readings.append(np.stack([sensors.imus[name] for name in READINGS], axis=1))
             if not estimates["span"][0]:

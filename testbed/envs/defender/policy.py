@@ -48,10 +48,9 @@ class Policy:
             raise InputError(
                 f"Policy: this controller needs an environment with action='{wanted}'."
             )
-        flying = simulation.plant.flying[
-            env.chosen_rows, None
-        ]  # a lost follower's u may be anything
-        action = env.to_action(np.where(flying, self._shadow.decide()[env.chosen_rows], 0.0))
+        rows = env.chosen_rows
+        flying = simulation.plant.flying[rows, None]  # a lost follower's u may be anything
+        action = env.to_action(np.where(flying, self._shadow.decide()[rows], 0.0))
         if self._parallel is None:
             return action
         actions = dict(zip(env.followers, action.reshape(len(env.followers), -1), strict=True))
