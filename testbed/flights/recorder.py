@@ -2,7 +2,8 @@
 
 import copy
 import platform
-from functools import cached_property
+from functools import cache, cached_property
+from importlib import metadata
 from typing import Any
 
 from testbed.flights.log import Log
@@ -12,7 +13,6 @@ from testbed.results.runs import FORMAT, Run
 from testbed.results.tally import Tally
 from testbed.simulation.loop import Simulation, attack_summaries
 from testbed.support.numerics.stages import Program
-from testbed.support.resources import library_versions
 from testbed.version import __version__
 
 VERSIONS = {"testbed": __version__, "python": platform.python_version()}
@@ -70,3 +70,9 @@ class Recorder:
             add_metrics(run, self.simulation.metrics, self._criterion)
             run.summary |= self._criterion.verdict(run.summary)
         return run
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    """Of those that a flight's numbers depend on."""
+    return {name: metadata.version(name) for name in ("pybullet", "numpy", "scipy", "numba")}

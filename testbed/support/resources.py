@@ -4,8 +4,6 @@ import ast
 import importlib
 import importlib.util
 from collections.abc import Iterator, Mapping
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -54,9 +52,3 @@ class Registry(Mapping[str, Any]):
         assert spec and spec.origin
         text = ast.get_docstring(ast.parse(Path(spec.origin).read_bytes())) or ""
         return text.partition("\n")[0]
-
-
-@cache
-def library_versions() -> dict[str, str]:
-    """Of those that a flight's numbers depend on."""
-    return {name: metadata.version(name) for name in ("pybullet", "numpy", "scipy", "numba")}

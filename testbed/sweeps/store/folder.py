@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from testbed.flights.recorder import library_versions
 from testbed.reading.text import read_text
 from testbed.reading.tracks import MAX_BYTES
 from testbed.reading.yaml_scalars import flow_yaml
@@ -19,7 +20,6 @@ from testbed.simulation.choice import COMPARED
 from testbed.support import folders
 from testbed.support.errors import InputError, OutputError
 from testbed.support.files import DEFAULT_PARENT, file_name, read_json, to_json, write_text
-from testbed.support.resources import library_versions
 from testbed.sweeps.kinds import KINDS
 from testbed.sweeps.packing import PackedPart
 from testbed.sweeps.plan import Plan
